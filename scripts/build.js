@@ -1,0 +1,11 @@
+import { execSync } from 'node:child_process'
+import { chmodSync, rmSync } from 'node:fs'
+import { join } from 'node:path'
+
+const root = join(import.meta.dirname, '..')
+// Output goes to stderr: `npm pack` prints the name of the tarball on stdout, and scripts read it there.
+const run = (command) => execSync(command, { cwd: root, stdio: ['ignore', 2, 2] })
+
+rmSync(join(root, 'dist'), { recursive: true, force: true })
+run('tsc')
+chmodSync(join(root, 'dist/cli/main.js'), 0o755)
