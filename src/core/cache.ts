@@ -1,0 +1,48 @@
+import { LRUCache } from 'lru-cache'
+
+/** What a look-up found and how long it may be reused. */
+export interface Loaded<T> {
+  value: T
+  /** 0 keeps nothing; Infinity keeps the value until newer ones push it out. */
+  seconds: number
+  /** Rough size in bytes, counted against `maxBytes`. */
+  bytes: number
+}
+
+/** A bounded cache of look-ups. Concurrent look-ups of one key share one load, and failures are never kept. */
+export class LookupCache<T extends object> {
+  readonly #values: LRUCache<string, T>
+  readonly #loading = new Map<string, Promise<T>>()
+
+  constructor(bounds: { maxEntries: number; maxBytes: number }) {
+    this.#values = new LRUCache({ max: bounds.maxEntries, maxSize: bounds.maxBytes, ttlResolution: 0 })
+  }
+
+  peek(key: string): T | undefined {
+    return this.#values.get(key)
+  }
+
+  async get(key: string, load: () => Promise<Loaded<T>>): Promise<T> {
+    const known = this.#values.get(key) ?? this.#loading.get(key)
+    if (known) return known
+    const loading: Promise<T> = load()
+      .then(({ value, seconds, bytes }) => {
+        if (seconds > 0 && this.#loading.get(key) === loading) {
+          const ttl = Number.isFinite(seconds) ? Math.ceil(seconds * 1000) : 0
+          this.#values.set(key, value, { ttl, size: Math.ceil(bytes) + key.length + 1 })
+        }
+        return value
+      })
+      .finally(() => {
+        if (this.#loading.get(key) === loading) this.#loading.delete(key)
+      })
+    this.#loading.set(key, loading)
+    return loading
+  }
+
+  /** Forgets everything, including what loads under way would bring. */
+  clear(): void {
+    this.#values.clear()
+    this.#loading.clear()
+  }
+}

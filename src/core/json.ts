@@ -1,0 +1,77 @@
+import { decodeBase64url, decodeUtf8, encodeBase64url } from './bytes.ts'
+import { AutonymError } from './errors.ts'
+import { LIMITS } from './limits.ts'
+
+/** A JSON object whose members have not been checked yet. */
+export type JsonObject = Record<string, unknown>
+
+export function isObject(value: unknown): value is JsonObject {
+  return typeof value === 'object' && value !== null && !Array.isArray(value)
+}
+
+export function isStringArray(value: unknown): value is string[] {
+  return Array.isArray(value) && value.every((item) => typeof item === 'string')
+}
+
+/** For members that hold one value, several or none. */
+export function asArray<T>(value: T | readonly T[] | undefined): readonly T[] {
+  if (value === undefined) return []
+  return Array.isArray(value) ? value : [value as T]
+}
+
+/** Parses outside JSON within the size and depth limits. The error never repeats the text, which may be secret. */
+export function parseJson(input: string | Uint8Array, field: string): unknown {
+  if (input.length > LIMITS.jsonBytes) {
+    throw new AutonymError('LIMIT_EXCEEDED', `${field} must be at most ${LIMITS.jsonBytes} bytes`)
+  }
+  const text = typeof input === 'string' ? input : decodeUtf8(input, field)
+  let value: unknown
+  try {
+    value = JSON.parse(text)
+  } catch {
+    throw new AutonymError('MALFORMED', `${field} must be valid JSON`)
+  }
+  checkDepth(value, field)
+  return value
+}
+
+export function parseJsonObject(input: string | Uint8Array, field: string): JsonObject {
+  const value = parseJson(input, field)
+  if (!isObject(value)) throw new AutonymError('MALFORMED', `${field} must be a JSON object`)
+  return value
+}
+
+export function decodeJsonSegment(segment: string, field: string): JsonObject {
+  return parseJsonObject(decodeBase64url(segment, field), field)
+}
+
+export function encodeJsonSegment(value: unknown): string {
+  return encodeBase64url(JSON.stringify(value))
+}
+
+/** Makes recursion over a value safe. A cycle counts as too deep. */
+export function checkDepth(value: unknown, field: string, depth = 1): void {
+  if (typeof value !== 'object' || value === null) return
+  if (depth > LIMITS.jsonDepth) {
+    throw new AutonymError('LIMIT_EXCEEDED', `${field} must be nested at most ${LIMITS.jsonDepth} levels deep`)
+  }
+  for (const member of Array.isArray(value) ? value : Object.values(value)) checkDepth(member, field, depth + 1)
+}
+
+/** Assigns a member whose name comes from outside: `__proto__` stays an ordinary member. */
+export function setMember(target: JsonObject, name: string, value: unknown): void {
+  if (name !== '__proto__') target[name] = value
+  else Object.defineProperty(target, name, { value, enumerable: true, writable: true, configurable: true })
+}
+
+/** Looks up a name from outside without reaching inherited members such as `constructor`. */
+export function ownMember<T>(source: Readonly<Record<string, T>>, name: string): T | undefined {
+  return Object.hasOwn(source, name) ? source[name] : undefined
+}
+
+export function deepFreeze<T>(value: T): T {
+  if (typeof value === 'object' && value !== null && !Object.isFrozen(value)) {
+    for (const member of Object.values(Object.freeze(value))) deepFreeze(member)
+  }
+  return value
+}

@@ -1,0 +1,17 @@
+const MEBIBYTE = 1024 * 1024
+
+/** Bounds on what outside input may cost. docs/limits.md lists the same. */
+export const LIMITS = {
+  /** One credential, presentation or token: room for several photographs. */
+  tokenBytes: 8 * MEBIBYTE,
+  jsonBytes: 16 * MEBIBYTE,
+  jsonDepth: 64,
+  didLength: 8192,
+  disclosures: 4096,
+  credentialsPerPresentation: 64,
+  statusEntriesPerCredential: 8,
+  inflatedBytes: 32 * MEBIBYTE,
+  fetchBytes: 2 * MEBIBYTE,
+  fetchMilliseconds: 10_000,
+  redirects: 3,
+} as const

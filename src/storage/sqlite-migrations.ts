@@ -1,0 +1,34 @@
+import type Database from 'libsql'
+import { AutonymError } from '../core/errors.ts'
+
+/** Append only: entry n takes the schema from version n to n + 1. The version is SQLite's `user_version`. */
+export const MIGRATIONS: readonly string[] = [
+  `CREATE TABLE records (
+     collection TEXT NOT NULL,
+     key TEXT NOT NULL,
+     value TEXT NOT NULL,
+     expires_at INTEGER,
+     PRIMARY KEY (collection, key)
+   ) WITHOUT ROWID;
+   CREATE INDEX records_by_expiry ON records (expires_at) WHERE expires_at IS NOT NULL;`,
+]
+
+/** Reads the schema version, refusing one that this release does not know. */
+export function knownVersion(database: Database.Database, migrations = MIGRATIONS): number {
+  const { user_version: version } = database.prepare('PRAGMA user_version').get([]) as { user_version: number }
+  if (version <= migrations.length) return version
+  throw new AutonymError(
+    'STORAGE_TOO_NEW',
+    `the database has schema version ${version} and this release knows up to ${migrations.length}; upgrade Autonym`,
+  )
+}
+
+export function migrate(database: Database.Database, migrations = MIGRATIONS): void {
+  if (knownVersion(database, migrations) === migrations.length) return
+  // The version is read again under the write lock, as another process may have been first.
+  const applyPending = database.transaction(() => {
+    for (const migration of migrations.slice(knownVersion(database, migrations))) database.exec(migration)
+    database.exec(`PRAGMA user_version = ${migrations.length}`)
+  })
+  applyPending.immediate()
+}

@@ -1,0 +1,178 @@
+import { closeSync, mkdirSync, openSync } from 'node:fs'
+import { dirname } from 'node:path'
+import Database from 'libsql'
+import { AutonymError, messageOf } from '../core/errors.ts'
+import { knownVersion, migrate } from './sqlite-migrations.ts'
+import type { ListOptions, Store, StoredRecord, WriteOptions } from './store.ts'
+
+const LIVE = '(expires_at IS NULL OR expires_at > ?)'
+const ONE_LIVE = `collection = ? AND key = ? AND ${LIVE}`
+const UPSERT = `INSERT INTO records VALUES (?, ?, ?, ?)
+  ON CONFLICT DO UPDATE SET value = excluded.value, expires_at = excluded.expires_at`
+const STATEMENTS = {
+  get: `SELECT value, expires_at FROM records WHERE ${ONE_LIVE}`,
+  put: UPSERT,
+  add: `${UPSERT} WHERE records.expires_at <= ?`,
+  delete: `DELETE FROM records WHERE ${ONE_LIVE}`,
+  list: `SELECT key, value FROM records WHERE collection = ? AND key >= ? AND key < ? AND key IS NOT ? AND ${LIVE}
+    ORDER BY key LIMIT ?`,
+  sweep: 'DELETE FROM records WHERE expires_at <= ?',
+}
+const LAST_CODE_POINT = '\u{10ffff}'
+
+type StatementName = keyof typeof STATEMENTS
+type Parameter = string | number | null
+interface Row {
+  key: string
+  value: string
+  expires_at: number | null
+}
+
+/**
+ * A Store in one SQLite file, which several processes may share. The file is made readable by its owner only.
+ *
+ * @example
+ * const store = new SqliteStore('data/autonym.db')
+ */
+export class SqliteStore implements Store {
+  readonly #database: Database.Database
+  readonly #statements = new Map<StatementName, Database.Statement<[Parameter[]]>>()
+  #closed = false
+
+  constructor(path: string) {
+    this.#database = guarded(`open ${path}`, () => open(path))
+  }
+
+  async get<T>(collection: string, key: string): Promise<T | undefined> {
+    const row = this.#row(collection, key)
+    return row && JSON.parse(row.value)
+  }
+
+  async put<T>(collection: string, key: string, value: T, options?: WriteOptions): Promise<void> {
+    this.#run('put', [collection, key, JSON.stringify(value), options?.expiresAt ?? null])
+  }
+
+  async add<T>(collection: string, key: string, value: T, options?: WriteOptions): Promise<boolean> {
+    return this.#run('add', [collection, key, JSON.stringify(value), options?.expiresAt ?? null, Date.now()]) > 0
+  }
+
+  async take<T>(collection: string, key: string): Promise<T | undefined> {
+    return this.#inTransaction(() => {
+      const row = this.#row(collection, key)
+      return row && this.#run('delete', [collection, key, Date.now()]) > 0 ? JSON.parse(row.value) : undefined
+    })
+  }
+
+  async update<T>(
+    collection: string,
+    key: string,
+    change: (current: T | undefined) => T | undefined,
+    options?: WriteOptions,
+  ): Promise<T | undefined> {
+    return this.#inTransaction(() => {
+      const row = this.#row(collection, key)
+      const next = change(row && JSON.parse(row.value))
+      const expiresAt = options?.expiresAt ?? row?.expires_at ?? null
+      if (next !== undefined) this.#run('put', [collection, key, JSON.stringify(next), expiresAt])
+      return next
+    })
+  }
+
+  async delete(collection: string, key: string): Promise<boolean> {
+    return this.#run('delete', [collection, key, Date.now()]) > 0
+  }
+
+  async list<T>(collection: string, { prefix = '', after, limit = -1 }: ListOptions = {}): Promise<StoredRecord<T>[]> {
+    const from = after !== undefined && after > prefix ? after : prefix
+    const parameters = [collection, from, prefix + LAST_CODE_POINT, after ?? null, Date.now(), limit]
+    const rows = guarded('read', () => this.#statement('list').all(parameters) as Row[])
+    return rows.map(({ key, value }) => ({ key, value: JSON.parse(value) }))
+  }
+
+  async sweep(): Promise<number> {
+    return this.#run('sweep', [Date.now()])
+  }
+
+  async close(): Promise<void> {
+    if (this.#closed) return
+    this.#closed = true
+    this.#statements.clear()
+    this.#database.close()
+  }
+
+  #statement(name: StatementName): Database.Statement<[Parameter[]]> {
+    if (this.#closed) throw new Error('it is closed')
+    const statement = this.#statements.get(name) ?? this.#database.prepare<[Parameter[]]>(STATEMENTS[name])
+    this.#statements.set(name, statement)
+    return statement
+  }
+
+  #row(collection: string, key: string): Row | undefined {
+    return guarded('read', () => this.#statement('get').get([collection, key, Date.now()]) as Row | undefined)
+  }
+
+  #run(name: StatementName, parameters: Parameter[]): number {
+    return guarded('write', () => this.#statement(name).run(parameters).changes)
+  }
+
+  /** `work` is synchronous, so no other call of this process can slip into the transaction. */
+  #inTransaction<T>(work: () => T): T {
+    guarded('lock', () => this.#database.exec('BEGIN IMMEDIATE'))
+    try {
+      const result = work()
+      guarded('write', () => this.#database.exec('COMMIT'))
+      return result
+    } finally {
+      if (this.#database.inTransaction) this.#database.exec('ROLLBACK')
+    }
+  }
+}
+
+function open(path: string): Database.Database {
+  if (path !== ':memory:') {
+    mkdirSync(dirname(path), { recursive: true, mode: 0o700 })
+    createPrivately(path)
+  }
+  const database = new Database(path)
+  try {
+    database.exec('PRAGMA busy_timeout = 10000')
+    knownVersion(database)
+    useWriteAheadLog(database)
+    // FULL: a write that was acknowledged survives a power cut. secure_delete: a deleted secret is overwritten.
+    database.exec('PRAGMA synchronous = FULL; PRAGMA secure_delete = FAST')
+    migrate(database)
+    return database
+  } catch (error) {
+    database.close()
+    throw error
+  }
+}
+
+/** SQLite gives its journal files the mode of the database. An existing file is not opened: closing drops its locks. */
+function createPrivately(path: string): void {
+  try {
+    closeSync(openSync(path, 'wx', 0o600))
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error
+  }
+}
+
+/** Changing the journal mode does not wait for `busy_timeout`, so two first starts at once need a retry. */
+function useWriteAheadLog(database: Database.Database, attemptsLeft = 100): void {
+  try {
+    database.exec('PRAGMA journal_mode = WAL')
+  } catch (error) {
+    if (attemptsLeft === 0 || !messageOf(error).includes('locked')) throw error
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20)
+    useWriteAheadLog(database, attemptsLeft - 1)
+  }
+}
+
+function guarded<T>(action: string, work: () => T): T {
+  try {
+    return work()
+  } catch (error) {
+    if (error instanceof AutonymError) throw error
+    throw new AutonymError('STORAGE_FAILED', `the database failed to ${action}: ${messageOf(error)}`, { cause: error })
+  }
+}

@@ -1,0 +1,20 @@
+import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { ROOT, runProcess } from './cli.js'
+import { temporaryFolder } from './folders.js'
+
+const SAMPLE = /(?:<!-- run by (\S+) -->\n)?```js\n([\s\S]*?)```/g
+
+/** The `js` blocks of a page. One that needs a service follows `<!-- run by test/x.test.js -->`, and that test runs it. */
+export function samplesOf(page) {
+  return [...readFileSync(join(ROOT, page), 'utf8').matchAll(SAMPLE)].map(([, runBy, code]) => ({ runBy, code }))
+}
+
+/** Runs a sample against the built package, in an empty folder. */
+export async function runSample(code, env = {}) {
+  const cwd = temporaryFolder()
+  mkdirSync(join(cwd, 'node_modules'))
+  symlinkSync(ROOT, join(cwd, 'node_modules', 'autonym'), 'junction')
+  writeFileSync(join(cwd, 'sample.mjs'), code)
+  return runProcess(process.execPath, ['sample.mjs'], { cwd, env: { AUTONYM_HOME: cwd, ...env } })
+}
