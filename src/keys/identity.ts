@@ -1,0 +1,10 @@
+import type { Signer } from './signer.ts'
+
+/** Someone who signs: an identifier, and a Signer for one of its keys. */
+export interface Identity {
+  /** A DID, or the https URL of an issuer that publishes its keys. */
+  readonly id: string
+  /** Names the key to verifiers: for a DID, the id of the verification method. */
+  readonly kid?: string
+  readonly signer: Signer
+}

@@ -1,0 +1,32 @@
+import {
+  constants,
+  createPrivateKey,
+  createPublicKey,
+  type KeyObject,
+  type SignKeyObjectInput,
+  sign,
+  verify,
+} from 'node:crypto'
+import { type AlgorithmSpec, HASH_LENGTHS } from './algorithms.ts'
+import type { Primitives } from './primitives.ts'
+
+const digestOf = (spec: AlgorithmSpec): string | null => (spec.scheme === 'eddsa' ? null : spec.hash)
+
+function keyInput(key: KeyObject, spec: AlgorithmSpec): SignKeyObjectInput {
+  // RFC 7518 §3.5: the salt is as long as the hash.
+  if (spec.scheme === 'rsa-pss') {
+    return { key, padding: constants.RSA_PKCS1_PSS_PADDING, saltLength: HASH_LENGTHS[spec.hash] }
+  }
+  return { key, dsaEncoding: 'ieee-p1363' }
+}
+
+export const primitives: Primitives = {
+  importPublicKey(jwk) {
+    const key = createPublicKey({ key: { ...jwk }, format: 'jwk' })
+    return (spec, data, signature) => verify(digestOf(spec), data, keyInput(key, spec), signature)
+  },
+  importPrivateKey(jwk, spec) {
+    const input = keyInput(createPrivateKey({ key: { ...jwk }, format: 'jwk' }), spec)
+    return (data) => new Uint8Array(sign(digestOf(spec), data, input))
+  },
+}

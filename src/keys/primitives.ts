@@ -1,0 +1,15 @@
+import type { AlgorithmSpec } from './algorithms.ts'
+import type { PrivateJwk, PublicJwk } from './jwk.ts'
+
+export type SignFunction = (data: Uint8Array) => Uint8Array | Promise<Uint8Array>
+export type VerifyFunction = (
+  spec: AlgorithmSpec,
+  data: Uint8Array,
+  signature: Uint8Array,
+) => boolean | Promise<boolean>
+
+/** What a platform supplies. Callers have checked the form of the key and that it fits the algorithm. */
+export interface Primitives {
+  importPublicKey(jwk: PublicJwk): VerifyFunction
+  importPrivateKey(jwk: PrivateJwk, spec: AlgorithmSpec): SignFunction
+}

@@ -1,0 +1,46 @@
+import { LRUCache } from 'lru-cache'
+import { primitives } from '#platform/keys/primitives'
+import { algorithmSpec } from './algorithms.ts'
+import { checkEd25519Point } from './curves.ts'
+import { bareKey, checkKeyFits, memberBytes, type PublicJwk, parsePublicJwk } from './jwk.ts'
+import type { VerifyFunction } from './primitives.ts'
+import { orInvalid } from './raw.ts'
+
+// Importing a key costs more than checking a signature with it.
+const importedKeys = new LRUCache<string, VerifyFunction>({ max: 2000 })
+const importedFrozenKeys = new WeakMap<PublicJwk, VerifyFunction>()
+
+function importKey(jwk: PublicJwk): VerifyFunction {
+  let imported = importedFrozenKeys.get(jwk)
+  if (imported) return imported
+  const bare = bareKey(jwk)
+  const name = JSON.stringify(bare)
+  imported = importedKeys.get(name)
+  if (!imported) {
+    if (parsePublicJwk(bare).crv === 'Ed25519') checkEd25519Point(memberBytes(bare, 'x'))
+    imported = orInvalid('the key must be a point on its curve', () => primitives.importPublicKey(bare))
+    importedKeys.set(name, imported)
+  }
+  if (Object.isFrozen(jwk)) importedFrozenKeys.set(jwk, imported)
+  return imported
+}
+
+/**
+ * Checks a signature in JOSE form (r and s side by side for ECDSA, with s high or low).
+ * A bad signature is `false`; a key that is malformed or does not fit `alg` throws.
+ *
+ * @example
+ * await verifySignature('ES256', signer.publicJwk, data, await signer.sign(data)) // true
+ */
+export async function verifySignature(
+  alg: string,
+  jwk: PublicJwk,
+  data: Uint8Array,
+  signature: Uint8Array,
+): Promise<boolean> {
+  checkKeyFits(jwk, alg)
+  const spec = algorithmSpec(alg)
+  const verify = importKey(jwk)
+  if (spec.signatureLength !== undefined && signature.length !== spec.signatureLength) return false
+  return verify(spec, data, signature)
+}
