@@ -1,0 +1,53 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module'
+import { Command, CommanderError } from 'commander'
+import { toProblem } from '../core/errors.ts'
+import { examplesText } from './command.ts'
+import { addDidCommands } from './commands/did.ts'
+import { addResolveCommand } from './commands/resolve.ts'
+import { note, printResult } from './output.ts'
+
+const EXIT_REFUSED = 1
+const EXIT_USAGE = 2
+
+const ENVIRONMENT_HELP = `
+Environment:
+  AUTONYM_HOME         the data folder (default: ~/.autonym)
+  AUTONYM_PASSPHRASE   replaces the passphrase prompt
+  AUTONYM_API_KEY      the API key of the server
+  AUTONYM_ALLOW_LOCAL  1 permits plain http and private addresses
+
+Exit status: 0 success, 1 invalid or refused, 2 wrong usage.`
+
+const program = new Command('autonym')
+  .description('Decentralized identity: DIDs, verifiable credentials, issuer, verifier and wallet.')
+  .version(createRequire(import.meta.url)('../../package.json').version)
+  .enablePositionalOptions()
+  .option('--json', 'print the result as JSON')
+  .option('--allow-local', 'permit plain http and private addresses')
+  .exitOverride()
+  .showHelpAfterError('Add --help for usage and examples.')
+  .configureOutput({ outputError: (text) => note(...text.trimEnd().split('\n')) })
+  .addHelpText('after', examplesText(['autonym serve --demo', 'autonym wallet create', 'autonym verify degree.jwt']))
+  .addHelpText('after', ENVIRONMENT_HELP)
+  .hook('preAction', (root, action) => {
+    for (const [name, value] of Object.entries(root.opts())) action.setOptionValue(name, value)
+  })
+
+addResolveCommand(program)
+addDidCommands(program)
+
+// A reader such as `head` may close the pipe early.
+process.stdout.on('error', () => process.exit())
+
+try {
+  await program.parseAsync()
+} catch (error) {
+  const isUsageShown = error instanceof CommanderError
+  const problem = isUsageShown ? { code: 'INVALID_ARGUMENT', message: error.message } : toProblem(error)
+  if (!isUsageShown || error.exitCode !== 0) {
+    if (process.argv.includes('--json')) printResult({ json: true }, { error: problem })
+    if (!isUsageShown) note(`${problem.code}: ${problem.message}`)
+    process.exitCode = problem.code === 'INVALID_ARGUMENT' ? EXIT_USAGE : EXIT_REFUSED
+  }
+}

@@ -1,0 +1,65 @@
+import { AutonymError, quote } from '../core/errors.ts'
+import { isObject, type JsonObject } from '../core/json.ts'
+import type { PublicJwk } from '../keys/jwk.ts'
+
+export const DID_CONTEXT = 'https://www.w3.org/ns/did/v1'
+
+export const SIGNING_RELATIONSHIPS = [
+  'authentication',
+  'assertionMethod',
+  'capabilityInvocation',
+  'capabilityDelegation',
+] as const
+export const RELATIONSHIPS = [...SIGNING_RELATIONSHIPS, 'keyAgreement'] as const
+
+/** What a key is listed for. */
+export type Relationship = (typeof RELATIONSHIPS)[number]
+
+export interface VerificationMethod extends JsonObject {
+  id: string
+  type: string
+  controller: string
+  publicKeyJwk?: PublicJwk
+  publicKeyMultibase?: string
+}
+
+export interface Service extends JsonObject {
+  id: string
+  type: string | string[]
+  serviceEndpoint: string | JsonObject | (string | JsonObject)[]
+}
+
+export interface DidDocument extends JsonObject, Partial<Record<Relationship, (string | VerificationMethod)[]>> {
+  '@context'?: string | JsonObject | (string | JsonObject)[]
+  id: string
+  controller?: string | string[]
+  alsoKnownAs?: string[]
+  verificationMethod?: VerificationMethod[]
+  service?: Service[]
+}
+
+/** Expands an id that is relative to the DID, such as `#key-1`. */
+export function absoluteId(did: string, id: string): string {
+  return id.startsWith('#') ? did + id : id
+}
+
+/** Checks what key look-up relies on: that the document is about `did` and that its lists have their form. */
+export function parseDidDocument(value: unknown, did: string): DidDocument {
+  const refuse = (reason: string): never => {
+    throw new AutonymError('INVALID_DID_DOCUMENT', `the DID document ${reason}`)
+  }
+  if (!isObject(value)) return refuse('must be a JSON object')
+  if (value.id !== did) refuse(`must have the id ${quote(did)}, not ${quote(value.id)}`)
+  for (const name of ['verificationMethod', 'service', ...RELATIONSHIPS]) {
+    const entries = value[name] ?? []
+    const takesReferences = name !== 'verificationMethod' && name !== 'service'
+    const isEntry = (entry: unknown): boolean =>
+      isObject(entry)
+        ? name === 'service' || typeof entry.id === 'string'
+        : takesReferences && typeof entry === 'string'
+    if (!Array.isArray(entries) || !entries.every(isEntry)) {
+      refuse(`must have a list of ${takesReferences ? 'references or ' : ''}objects with an id as ${name}`)
+    }
+  }
+  return value as DidDocument
+}

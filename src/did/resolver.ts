@@ -1,0 +1,128 @@
+import { type Loaded, LookupCache } from '../core/cache.ts'
+import { AutonymError, toProblem } from '../core/errors.ts'
+import { localAccess } from '../core/fetch/guarded-fetch.ts'
+import { deepFreeze } from '../core/json.ts'
+import { parseDidDocument } from './document.ts'
+import type { DidMethod } from './method.ts'
+import { BUILT_IN_METHODS } from './methods/index.ts'
+import type { DidResolutionResult, ResolveOptions } from './resolution.ts'
+import { parseDid } from './syntax.ts'
+
+export interface ResolverOptions extends ResolveOptions {
+  /** Added to the built-in methods, replacing any of the same name. */
+  methods?: readonly DidMethod[]
+  /** Default: 1,000 documents. */
+  cacheEntries?: number
+  /** How long a document that can change is reused. Default: 60. */
+  cacheSeconds?: number
+}
+
+const CACHE_BYTES = 16 * 1024 * 1024
+/** Options that make a longer cache key, such as a sidecar, bypass the cache. */
+const MAX_OPTIONS_LENGTH = 2048
+
+/**
+ * Resolves every method behind one bounded cache, which merges concurrent look-ups and never keeps a failure.
+ * Options given here are the defaults of each call.
+ *
+ * @example
+ * const resolver = new Resolver({ cacheSeconds: 300 })
+ * const { didDocument } = await resolver.resolve('did:web:example.com')
+ */
+export class Resolver {
+  readonly #methods: Map<string, DidMethod>
+  readonly #defaults: ResolveOptions
+  readonly #cacheSeconds: number
+  readonly #cache: LookupCache<DidResolutionResult>
+
+  constructor({ methods = [], cacheEntries = 1000, cacheSeconds = 60, ...defaults }: ResolverOptions = {}) {
+    this.#methods = new Map([...BUILT_IN_METHODS, ...methods].map((method) => [method.name, method]))
+    this.#defaults = defaults
+    this.#cacheSeconds = cacheSeconds
+    this.#cache = new LookupCache({ maxEntries: cacheEntries, maxBytes: CACHE_BYTES })
+  }
+
+  /** A failure is `didResolutionMetadata.error`, not a throw. */
+  async resolve(did: string, options: ResolveOptions = {}): Promise<DidResolutionResult> {
+    try {
+      return structuredClone(await this.lookUp(did, options))
+    } catch (error) {
+      const { code, message } = toProblem(error)
+      return { didDocument: null, didDocumentMetadata: {}, didResolutionMetadata: { error: code, message } }
+    }
+  }
+
+  /** Like `resolve`, but throws on failure and hands out the cache's own frozen result instead of a copy. */
+  async lookUp(did: string, options: ResolveOptions = {}): Promise<DidResolutionResult> {
+    const asksForVersion = options.versionId !== undefined || options.versionTime !== undefined
+    // Only immutable documents are kept under the bare DID.
+    const known = typeof did === 'string' && !asksForVersion && did.startsWith('did:') && this.#cache.peek(did)
+    if (known) return known
+
+    const method = this.method(parseDid(did).method)
+    if (asksForVersion && !method.versioned) {
+      throw new AutonymError('FEATURE_NOT_SUPPORTED', `did:${method.name} keeps no earlier versions`)
+    }
+    const load = () => this.#load(method, did, { ...this.#defaults, ...definedMembers(options) })
+    const key = method.immutable ? did : cacheKey(did, options)
+    return key === undefined ? (await load()).value : this.#cache.get(key, load)
+  }
+
+  method(name: string): DidMethod {
+    const method = this.#methods.get(name)
+    if (method) return method
+    const known = [...this.#methods.keys()].join(', ')
+    throw new AutonymError('METHOD_NOT_SUPPORTED', `did:${name} is not among the supported methods (${known})`)
+  }
+
+  clearCache(): void {
+    this.#cache.clear()
+  }
+
+  async #load(method: DidMethod, did: string, options: ResolveOptions): Promise<Loaded<DidResolutionResult>> {
+    const resolved = await method.resolve(did, options)
+    // The copy keeps the freeze away from objects that the method or its caller still owns.
+    const json = JSON.stringify({
+      didDocument: parseDidDocument(resolved.didDocument, did),
+      didDocumentMetadata: resolved.didDocumentMetadata ?? {},
+      didResolutionMetadata: { contentType: 'application/did', ...resolved.didResolutionMetadata },
+    })
+    const seconds = method.immutable ? Infinity : this.#cacheSeconds
+    return { value: deepFreeze(JSON.parse(json)), seconds, bytes: json.length }
+  }
+}
+
+function definedMembers(options: ResolveOptions): ResolveOptions {
+  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined))
+}
+
+const identities = new WeakMap<object, number>()
+let lastIdentity = 0
+
+/** Functions and class instances have no JSON form, so they enter a cache key by identity. */
+function plainOrIdentity(_: string, value: unknown): unknown {
+  if (typeof value === 'bigint') return `${value}n`
+  if (typeof value !== 'function' && (typeof value !== 'object' || value === null)) return value
+  if (Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype) return value
+  if (!identities.has(value)) identities.set(value, ++lastIdentity)
+  return { identity: identities.get(value) }
+}
+
+/** A document fetched under one policy or from one endpoint must not answer a call that names another. */
+function cacheKey(did: string, options: ResolveOptions): string | undefined {
+  if (options.noCache) return undefined
+  const text = JSON.stringify([localAccess(options), options], plainOrIdentity)
+  return text.length <= MAX_OPTIONS_LENGTH ? text + did : undefined
+}
+
+export const defaultResolver = /* @__PURE__ */ new Resolver()
+
+/**
+ * Resolves a DID to its document. A failure is `didResolutionMetadata.error`, not a throw.
+ *
+ * @example
+ * const { didDocument, didResolutionMetadata } = await resolve('did:web:example.com')
+ */
+export function resolve(did: string, options?: ResolveOptions): Promise<DidResolutionResult> {
+  return defaultResolver.resolve(did, options)
+}

@@ -1,0 +1,8 @@
+export { ERROR_CODES, type ErrorCode } from './core/error-codes.ts'
+export { AutonymError, type Problem } from './core/errors.ts'
+export type { DidDocument } from './did/document.ts'
+export { didKeyIdentity } from './did/methods/key/method.ts'
+export type { DidResolutionResult, ResolveOptions } from './did/resolution.ts'
+export { Resolver, resolve } from './did/resolver.ts'
+export type { Identity } from './keys/identity.ts'
+export { createSigner, generateSigner, type Signer } from './keys/signer.ts'
