@@ -3,6 +3,8 @@ import { isObject, type JsonObject } from '../core/json.ts'
 import type { PublicJwk } from '../keys/jwk.ts'
 
 export const DID_CONTEXT = 'https://www.w3.org/ns/did/v1'
+export const MULTIKEY_CONTEXT = 'https://w3id.org/security/multikey/v1'
+export const JWK_CONTEXT = 'https://w3id.org/security/jwk/v1'
 
 export const SIGNING_RELATIONSHIPS = [
   'authentication',
@@ -62,4 +64,45 @@ export function parseDidDocument(value: unknown, did: string): DidDocument {
     }
   }
   return value as DidDocument
+}
+
+/** Expands an id as people write it: in full, as `#fragment`, or as the bare fragment. */
+export function expandId(did: string, id: string): string {
+  return /[#:]/.test(id) ? absoluteId(did, id) : `${did}#${id}`
+}
+
+/** Every verification method that the document describes, those embedded in a relationship included. */
+export function allMethods(document: DidDocument): VerificationMethod[] {
+  return (['verificationMethod', ...RELATIONSHIPS] as const)
+    .flatMap((name) => document[name] ?? [])
+    .filter((entry) => typeof entry !== 'string')
+}
+
+function withId<T extends { id: string }>(entries: T[], did: string, id: string): T | undefined {
+  const wanted = expandId(did, id)
+  return entries.find((entry) => typeof entry.id === 'string' && expandId(did, entry.id) === wanted)
+}
+
+/** Finds a verification method by full id, `#fragment` or bare fragment, whatever it is listed for. */
+export function findVerificationMethod(document: DidDocument, id: string): VerificationMethod | undefined {
+  return withId(allMethods(document), document.id, id)
+}
+
+/** Like `findVerificationMethod`, but throws KEY_NOT_FOUND. */
+export function getVerificationMethod(document: DidDocument, id: string): VerificationMethod {
+  const method = findVerificationMethod(document, id)
+  if (!method) throw new AutonymError('KEY_NOT_FOUND', `the DID document has no key ${quote(id)}`)
+  return method
+}
+
+/** Finds a service by full id, `#fragment` or bare fragment. */
+export function findService(document: DidDocument, id: string): Service | undefined {
+  return withId(document.service ?? [], document.id, id)
+}
+
+/** Like `findService`, but throws NOT_FOUND. */
+export function getService(document: DidDocument, id: string): Service {
+  const service = findService(document, id)
+  if (!service) throw new AutonymError('NOT_FOUND', `the DID document has no service ${quote(id)}`)
+  return service
 }

@@ -1,6 +1,16 @@
-export type { DidDocument, Relationship, Service, VerificationMethod } from './document.ts'
+export { DidDocumentBuilder, type KeyFormat, type MethodPlacement, type NewKey } from './builder.ts'
+export {
+  type DidDocument,
+  findService,
+  findVerificationMethod,
+  getService,
+  getVerificationMethod,
+  type Relationship,
+  type Service,
+  type VerificationMethod,
+} from './document.ts'
 export { type DidKey, type DidLookup, findDidKeys, type KeyQuery } from './find-keys.ts'
-export type { DidMethod, MethodResolution } from './method.ts'
+export type { CreateDidOptions, DidChanges, DidMethod, DidRecord, MethodResolution, WriteDidOptions } from './method.ts'
 export { publicKeyOfMethod } from './method-key.ts'
 export { didJwkIdentity, didJwkOf } from './methods/jwk/method.ts'
 export { didKeyIdentity, didKeyOf } from './methods/key/method.ts'
@@ -13,4 +23,7 @@ export type {
   ResolveOptions,
 } from './resolution.ts'
 export { Resolver, type ResolverOptions, resolve } from './resolver.ts'
-export { parseDid } from './syntax.ts'
+export { isDid, parseDid } from './syntax.ts'
+export { buildDidUrl, type DidUrl, isDidUrl, parseDidUrl } from './url.ts'
+export { checkDidDocument, type DocumentRule, type ValidationOptions, validateDidDocument } from './validate.ts'
+export { createDid, deactivateDid, identityOf, updateDid } from './write.ts'

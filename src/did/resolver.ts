@@ -63,7 +63,7 @@ export class Resolver {
     if (asksForVersion && !method.versioned) {
       throw new AutonymError('FEATURE_NOT_SUPPORTED', `did:${method.name} keeps no earlier versions`)
     }
-    const load = () => this.#load(method, did, { ...this.#defaults, ...definedMembers(options) })
+    const load = () => this.#load(method, did, this.withDefaults(options))
     const key = method.immutable ? did : cacheKey(did, options)
     return key === undefined ? (await load()).value : this.#cache.get(key, load)
   }
@@ -73,6 +73,12 @@ export class Resolver {
     if (method) return method
     const known = [...this.#methods.keys()].join(', ')
     throw new AutonymError('METHOD_NOT_SUPPORTED', `did:${name} is not among the supported methods (${known})`)
+  }
+
+  /** The options of a call, completed with those that this Resolver was given. */
+  withDefaults<Options extends ResolveOptions>(options: Options): Options {
+    const given = Object.entries(options).filter(([, value]) => value !== undefined)
+    return { ...this.#defaults, ...Object.fromEntries(given) } as Options
   }
 
   clearCache(): void {
@@ -90,10 +96,6 @@ export class Resolver {
     const seconds = method.immutable ? Infinity : this.#cacheSeconds
     return { value: deepFreeze(JSON.parse(json)), seconds, bytes: json.length }
   }
-}
-
-function definedMembers(options: ResolveOptions): ResolveOptions {
-  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined))
 }
 
 const identities = new WeakMap<object, number>()

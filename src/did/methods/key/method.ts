@@ -7,12 +7,17 @@ import { memberBytes, type PublicJwk, parsePublicJwk } from '../../../keys/jwk.t
 import { publicKeyFromMultikey, publicKeyToMultikey } from '../../../keys/multikey.ts'
 import { publicKeyFromBytes } from '../../../keys/raw.ts'
 import type { Signer } from '../../../keys/signer.ts'
-import { DID_CONTEXT, type DidDocument, SIGNING_RELATIONSHIPS, type VerificationMethod } from '../../document.ts'
+import {
+  DID_CONTEXT,
+  type DidDocument,
+  MULTIKEY_CONTEXT,
+  SIGNING_RELATIONSHIPS,
+  type VerificationMethod,
+} from '../../document.ts'
 import type { DidMethod } from '../../method.ts'
 import { singleJwkDocument } from '../jwk/method.ts'
 
 const PREFIX = 'did:key:'
-const MULTIKEY_CONTEXT = 'https://w3id.org/security/multikey/v1'
 const JWK_JCS_CODEC = 0xeb51
 const BLS_G1 = { code: 0xea, length: 48 }
 const BLS_G2 = { code: 0xeb, length: 96 }
