@@ -1,9 +1,29 @@
-export { type KeyType, SIGNATURE_ALGORITHMS, type SignatureAlgorithm } from './algorithms.ts'
+export {
+  type AgreementCurve,
+  type CustomAlgorithm,
+  type KeyAlgorithm,
+  type KeyType,
+  type RsaOaepAlgorithm,
+  registerAlgorithm,
+  SIGNATURE_ALGORITHMS,
+  type SignatureAlgorithm,
+  type SigningAlgorithm,
+} from './algorithms.ts'
+export { type TaprootTweak, taprootOutputKey } from './bip340.ts'
+export { createDecrypter, type Decrypter } from './decrypter.ts'
 export { generatePrivateKey } from './generate.ts'
 export { deriveKey, type HdCurve } from './hd.ts'
 export type { Identity } from './identity.ts'
 export { jwkThumbprint, keyTypeOf, type PrivateJwk, type PublicJwk, parsePublicJwk, toPublicJwk } from './jwk.ts'
-export { type KeyInfo, type KeyStore, signerFor } from './key-store.ts'
+export {
+  currentKey,
+  decrypterFor,
+  type KeyInfo,
+  type KeyOptions,
+  type KeyStore,
+  type SignOptions,
+  signerFor,
+} from './key-store.ts'
 export { privateKeyFromMultikey, privateKeyToMultikey, publicKeyFromMultikey, publicKeyToMultikey } from './multikey.ts'
 export { privateKeyFromPem, privateKeyToPem, publicKeyFromPem, publicKeyToPem } from './pem.ts'
 export { generatePhrase, phraseFromEntropy, phraseToEntropy, phraseToSeed } from './phrase.ts'
@@ -16,6 +36,8 @@ export {
   publicKeyToBytes,
   publicKeyToHex,
 } from './raw.ts'
-export { createSigner, generateSigner, type Signer } from './signer.ts'
+export { createSigner, generateSigner, type Signer, type SignerOptions } from './signer.ts'
+export { BaseKeyStore } from './stores/base.ts'
+export type { KeySpec } from './stores/key-spec.ts'
 export { SoftwareKeyStore } from './stores/software.ts'
 export { verifySignature } from './verify.ts'

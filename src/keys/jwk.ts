@@ -1,7 +1,7 @@
 import { decodeBase64url, digestBase64url } from '../core/bytes.ts'
 import { AutonymError, messageOf, quote } from '../core/errors.ts'
 import { isObject, type JsonObject, ownMember } from '../core/json.ts'
-import { algorithmSpec, type KeyType } from './algorithms.ts'
+import { isCustomKeyType, type KeyType, signingSpec } from './algorithms.ts'
 
 export interface PublicJwk {
   kty: string
@@ -33,9 +33,11 @@ const CURVES: Record<string, { kty: string; coordinateLength: number }> = {
   'P-521': { kty: 'EC', coordinateLength: 66 },
   secp256k1: { kty: 'EC', coordinateLength: 32 },
 }
-const PRIVATE_MEMBERS = ['d', 'p', 'q', 'dp', 'dq', 'qi', 'oth', 'k']
-// RFC 7518 §3.3 sets the floor; the ceiling bounds the cost of a stranger's key.
-const RSA_MODULUS_BYTES = { min: 256, max: 1024 }
+export const RSA_PRIVATE_MEMBERS = ['d', 'p', 'q', 'dp', 'dq', 'qi'] as const
+const PRIVATE_MEMBERS = [...RSA_PRIVATE_MEMBERS, 'oth', 'k']
+// RFC 7518 §3.3 sets the floor, less the bit that a product of two 1024-bit primes may lack.
+// The ceiling bounds the cost of a stranger's key.
+const RSA_MODULUS_BITS = { min: 2047, max: 8192 }
 
 export function keyTypeOf(jwk: PublicJwk): KeyType {
   if (jwk.kty === 'RSA') return 'RSA'
@@ -46,12 +48,18 @@ export function keyTypeOf(jwk: PublicJwk): KeyType {
   )
 }
 
+/** `RSA` or the curve, unchecked. */
+export function typeNameOf(jwk: PublicJwk): string | undefined {
+  return jwk.kty === 'RSA' ? 'RSA' : jwk.crv
+}
+
 /** Checks the form of an outside JWK and that it holds no private part. The curve equation is checked on use. */
 export function parsePublicJwk(value: unknown, field = 'the key'): PublicJwk {
   if (!isObject(value)) throw new AutonymError('INVALID_KEY', `${field} must be a JWK object`)
   const secret = PRIVATE_MEMBERS.find((member) => member in value)
   if (secret) throw new AutonymError('INVALID_KEY', `${field} must be a public key, without the member "${secret}"`)
   const jwk = value as unknown as PublicJwk
+  if (isOnCustomCurve(jwk)) return jwk
   const curve = CURVES[keyTypeOf(jwk)]
   if (!curve) {
     checkRsaNumbers(value, field)
@@ -65,19 +73,34 @@ export function parsePublicJwk(value: unknown, field = 'the key'): PublicJwk {
   return jwk
 }
 
+/** Whether the key is on a curve that only a registered algorithm knows. */
+export function isOnCustomCurve({ kty, crv }: PublicJwk): boolean {
+  return (kty === 'OKP' || kty === 'EC') && isCustomKeyType(crv) && crv !== 'RSA' && !ownMember(CURVES, String(crv))
+}
+
 function checkRsaNumbers(jwk: JsonObject, field: string): void {
-  const [modulus, exponent] = ['n', 'e'].map((member) => {
-    const bytes = memberBytes(jwk, member, field)
-    return bytes.subarray(bytes.findIndex((byte) => byte !== 0))
-  }) as [Uint8Array, Uint8Array]
-  if (modulus.length < RSA_MODULUS_BYTES.min || modulus.length > RSA_MODULUS_BYTES.max) {
-    throw new AutonymError('INVALID_KEY', `${field}: an RSA modulus must have 2048 to 8192 bits`)
+  const bits = modulusBits(jwk, field)
+  if (bits < RSA_MODULUS_BITS.min || bits > RSA_MODULUS_BITS.max || !isOdd(memberBytes(jwk, 'n'))) {
+    throw new AutonymError('INVALID_KEY', `${field}: an RSA modulus must be odd and have 2048 to 8192 bits`)
   }
-  // With e = 1 a padded digest is its own signature.
-  const lastByte = exponent.at(-1) ?? 0
-  if (lastByte % 2 === 0 || exponent.length > 8 || (exponent.length === 1 && lastByte === 1)) {
-    throw new AutonymError('INVALID_KEY', `${field}: an RSA exponent must be odd, above 1 and at most 64 bits`)
+  // With e = 1 a padded digest is its own signature. Browsers take no exponent much longer than 32 bits.
+  const exponent = integerBytes(jwk, 'e', field)
+  if (!isOdd(exponent) || exponent.length > 4 || (exponent.length === 1 && exponent[0] === 1)) {
+    throw new AutonymError('INVALID_KEY', `${field}: an RSA exponent must be odd, above 1 and at most 32 bits`)
   }
+}
+
+const isOdd = (integer: Uint8Array): boolean => (integer.at(-1) ?? 0) % 2 === 1
+
+export function modulusBits(jwk: object, field?: string): number {
+  const modulus = integerBytes(jwk, 'n', field)
+  return modulus.length * 8 - (Math.clz32(modulus[0] ?? 0) - 24)
+}
+
+/** An RSA member without the leading zeros that some libraries write (RFC 7518 §6.3.1.1). */
+export function integerBytes(jwk: object, member: string, field?: string): Uint8Array {
+  const bytes = memberBytes(jwk, member, field)
+  return bytes.subarray(bytes.findIndex((byte) => byte !== 0))
 }
 
 export function memberBytes(jwk: object, member: string, field = 'the key'): Uint8Array {
@@ -113,14 +136,17 @@ export function isSameKey(left: PublicJwk, right: PublicJwk): boolean {
 
 /** Why a key may not make or check signatures under `alg`, or undefined if it may. The key decides, never the token. */
 export function algorithmMisfit(jwk: PublicJwk, alg: string): string | undefined {
-  const spec = algorithmSpec(alg)
-  const keyType = jwk.kty === 'RSA' ? 'RSA' : jwk.crv
+  const spec = signingSpec(alg)
+  const keyType = typeNameOf(jwk)
   if (keyType !== spec.keyType) return `${alg} needs a key of type ${spec.keyType}, not ${quote(keyType)}`
   const isEdwardsAlias = spec.scheme === 'eddsa' && (jwk.alg === 'EdDSA' || jwk.alg === 'Ed25519')
   if (jwk.alg !== undefined && jwk.alg !== alg && !isEdwardsAlias) return `the key is for ${quote(jwk.alg)}, not ${alg}`
   if (jwk.use !== undefined && jwk.use !== 'sig') return `the key has use ${quote(jwk.use)}, not "sig"`
   const operations = jwk.key_ops
-  if (operations && !(Array.isArray(operations) && (operations.includes('verify') || operations.includes('sign')))) {
+  if (
+    operations !== undefined &&
+    !(Array.isArray(operations) && (operations.includes('verify') || operations.includes('sign')))
+  ) {
     return 'the key_ops of the key do not include signatures'
   }
   return undefined

@@ -2,6 +2,7 @@ import {
   constants,
   createPrivateKey,
   createPublicKey,
+  diffieHellman,
   type KeyObject,
   type SignKeyObjectInput,
   sign,
@@ -28,5 +29,10 @@ export const primitives: Primitives = {
   importPrivateKey(jwk, spec) {
     const input = keyInput(createPrivateKey({ key: { ...jwk }, format: 'jwk' }), spec)
     return (data) => new Uint8Array(sign(digestOf(spec), data, input))
+  },
+  agree(jwk, peer) {
+    const privateKey = createPrivateKey({ key: { ...jwk }, format: 'jwk' })
+    const publicKey = createPublicKey({ key: { ...peer }, format: 'jwk' })
+    return new Uint8Array(diffieHellman({ privateKey, publicKey }))
   },
 }

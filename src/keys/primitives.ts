@@ -12,4 +12,6 @@ export type VerifyFunction = (
 export interface Primitives {
   importPublicKey(jwk: PublicJwk): VerifyFunction
   importPrivateKey(jwk: PrivateJwk, spec: AlgorithmSpec): SignFunction
+  /** Throws where the peer is not on the curve or the secret would be zero. */
+  agree(jwk: PrivateJwk, peer: PublicJwk): Uint8Array
 }

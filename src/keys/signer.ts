@@ -1,17 +1,31 @@
 import { primitives } from '#platform/keys/primitives'
 import { AutonymError } from '../core/errors.ts'
-import { ALGORITHM_OF_CURVE, algorithmSpec, type EcCurve, type SignatureAlgorithm } from './algorithms.ts'
+import {
+  ALGORITHM_OF_CURVE,
+  type AlgorithmSpec,
+  type EcCurve,
+  type KeyType,
+  type SigningAlgorithm,
+  signingSpec,
+} from './algorithms.ts'
+import { signBip340, type TaprootTweak, tweakPrivateKey } from './bip340.ts'
 import { toLowS } from './curves.ts'
-import { generatePrivateKey, parsePrivateJwk } from './generate.ts'
-import { checkKeyFits, keyTypeOf, type PrivateJwk, type PublicJwk, toPublicJwk } from './jwk.ts'
+import { generateKeyFor, parsePrivateJwk } from './generate.ts'
+import { checkKeyFits, type PrivateJwk, type PublicJwk, toPublicJwk, typeNameOf } from './jwk.ts'
+import type { SignFunction } from './primitives.ts'
 import { orInvalid } from './raw.ts'
 
 /** Signs with one key under one algorithm. The private key may live anywhere. */
 export interface Signer {
-  readonly alg: SignatureAlgorithm
+  readonly alg: SigningAlgorithm
   readonly publicJwk: PublicJwk
-  /** Takes the message, not a digest, and gives the signature in JOSE form. */
+  /** Takes the message, not a digest, and gives the signature in JOSE form. BIP340 signs the bytes as given. */
   sign(data: Uint8Array): Promise<Uint8Array>
+}
+
+export interface SignerOptions {
+  /** For BIP340 only: sign with the taproot output key, which is then the Signer's `publicJwk`. */
+  taproot?: TaprootTweak
 }
 
 /**
@@ -20,27 +34,46 @@ export interface Signer {
  * @example
  * const signer = createSigner(privateKeyFromPem(pem), 'PS256')
  */
-export function createSigner(privateJwk: PrivateJwk, alg?: SignatureAlgorithm): Signer {
-  const jwk = parsePrivateJwk(privateJwk)
-  const chosen = alg ?? (jwk.alg as SignatureAlgorithm | undefined) ?? ALGORITHM_OF_CURVE[keyTypeOf(jwk)]
-  if (!chosen) {
-    const fix = jwk.kty === 'RSA' ? 'name its algorithm, such as PS256 or RS256' : 'it agrees on keys and cannot sign'
-    throw new AutonymError('ALGORITHM_MISMATCH', `the key is ${keyTypeOf(jwk)}: ${fix}`)
-  }
-  checkKeyFits(jwk, chosen)
-  const spec = algorithmSpec(chosen)
-  const sign = orInvalid('the private key is malformed', () => primitives.importPrivateKey(jwk, spec))
+export function createSigner(privateJwk: PrivateJwk, alg?: SigningAlgorithm, options: SignerOptions = {}): Signer {
+  const given = { ...parsePrivateJwk(privateJwk) }
+  const chosen = alg ?? defaultAlgorithm(given)
+  checkKeyFits(given, chosen)
+  checkSignerOptions(chosen, options)
+  const jwk = options.taproot ? tweakPrivateKey(given, options.taproot) : given
+  const spec = signingSpec(chosen)
+  const sign = signFunction(jwk, spec)
   return {
     alg: chosen,
     publicJwk: Object.freeze(toPublicJwk(jwk)),
-    async sign(data) {
-      const signature = await sign(data)
-      return spec.scheme === 'ecdsa' ? toLowS(spec.keyType as EcCurve, signature) : signature
-    },
+    sign: async (data) => normalizeSignature(spec, await sign(data)),
   }
 }
 
 /** A Signer for a new key that exists only inside it. To keep the key, use `generatePrivateKey` or a KeyStore. */
-export async function generateSigner(alg: SignatureAlgorithm = 'ES256'): Promise<Signer> {
-  return createSigner(await generatePrivateKey(algorithmSpec(alg).keyType), alg)
+export async function generateSigner(alg: SigningAlgorithm = 'ES256'): Promise<Signer> {
+  return createSigner(await generateKeyFor(signingSpec(alg)), alg)
+}
+
+export function defaultAlgorithm(jwk: PublicJwk): SigningAlgorithm {
+  const type = typeNameOf(jwk)
+  const alg = jwk.alg ?? ALGORITHM_OF_CURVE[type as KeyType]
+  if (alg) return alg
+  const example = type === 'RSA' ? ', such as PS256 or RS256' : ''
+  const fix = type === 'X25519' ? 'it agrees on keys and cannot sign' : `name its algorithm${example}`
+  throw new AutonymError('ALGORITHM_MISMATCH', `the key is ${type}: ${fix}`)
+}
+
+export function checkSignerOptions(alg: SigningAlgorithm, { taproot }: SignerOptions): void {
+  if (taproot && alg !== 'BIP340') throw new AutonymError('INVALID_ARGUMENT', `taproot goes with BIP340, not ${alg}`)
+}
+
+export function normalizeSignature(spec: AlgorithmSpec, signature: Uint8Array): Uint8Array {
+  return spec.scheme === 'ecdsa' ? toLowS(spec.keyType as EcCurve, signature) : signature
+}
+
+function signFunction(jwk: PrivateJwk, spec: AlgorithmSpec): SignFunction {
+  const { custom } = spec
+  if (custom) return (data) => custom.sign(jwk, data)
+  if (spec.scheme === 'bip340') return (data) => signBip340(jwk, data)
+  return orInvalid('the private key is malformed', () => primitives.importPrivateKey(jwk, spec))
 }

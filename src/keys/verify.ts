@@ -1,8 +1,9 @@
 import { LRUCache } from 'lru-cache'
 import { primitives } from '#platform/keys/primitives'
-import { algorithmSpec } from './algorithms.ts'
+import { signingSpec } from './algorithms.ts'
+import { verifyBip340 } from './bip340.ts'
 import { checkEd25519Point } from './curves.ts'
-import { bareKey, checkKeyFits, memberBytes, type PublicJwk, parsePublicJwk } from './jwk.ts'
+import { bareKey, checkKeyFits, integerBytes, memberBytes, type PublicJwk, parsePublicJwk } from './jwk.ts'
 import type { VerifyFunction } from './primitives.ts'
 import { orInvalid } from './raw.ts'
 
@@ -19,14 +20,20 @@ function importKey(jwk: PublicJwk): VerifyFunction {
   if (!imported) {
     if (parsePublicJwk(bare).crv === 'Ed25519') checkEd25519Point(memberBytes(bare, 'x'))
     imported = orInvalid('the key must be a point on its curve', () => primitives.importPublicKey(bare))
+    if (bare.kty === 'RSA') imported = withLength(integerBytes(bare, 'n').length, imported)
     importedKeys.set(name, imported)
   }
   if (Object.isFrozen(jwk)) importedFrozenKeys.set(jwk, imported)
   return imported
 }
 
+/** RFC 8017 §8.1.2. OpenSSL would take a PSS signature without its leading zeros. */
+function withLength(length: number, verify: VerifyFunction): VerifyFunction {
+  return (spec, data, signature) => signature.length === length && verify(spec, data, signature)
+}
+
 /**
- * Checks a signature in JOSE form (r and s side by side for ECDSA, with s high or low).
+ * Checks a signature in JOSE form (r and s side by side for ECDSA, with s high or low), or under `BIP340`.
  * A bad signature is `false`; a key that is malformed or does not fit `alg` throws.
  *
  * @example
@@ -39,8 +46,9 @@ export async function verifySignature(
   signature: Uint8Array,
 ): Promise<boolean> {
   checkKeyFits(jwk, alg)
-  const spec = algorithmSpec(alg)
-  const verify = importKey(jwk)
+  const spec = signingSpec(alg)
+  const verify = spec.custom ? undefined : importKey(jwk)
   if (spec.signatureLength !== undefined && signature.length !== spec.signatureLength) return false
-  return verify(spec, data, signature)
+  if (!verify) return (await spec.custom?.verify(parsePublicJwk(bareKey(jwk)), data, signature)) === true
+  return spec.scheme === 'bip340' ? verifyBip340(jwk, data, signature) : verify(spec, data, signature)
 }
