@@ -2,8 +2,15 @@ import { AutonymError, quote } from '../core/errors.ts'
 import { asArray, isStringArray, type JsonObject, parseJsonObject } from '../core/json.ts'
 import { type ClockOptions, checkValidity } from '../core/time.ts'
 import type { PublicJwk } from '../keys/jwk.ts'
-import type { Signer } from '../keys/signer.ts'
-import { checkSignature, type DecodedJws, decodeJws, type JwsHeader, signJws } from './jws.ts'
+import {
+  checkWithKey,
+  type DecodedJws,
+  decodeJws,
+  type HmacKey,
+  type JwsHeader,
+  type JwsSigner,
+  signJws,
+} from './jws.ts'
 
 export interface JwtClaims extends JsonObject {
   iss?: string
@@ -30,10 +37,12 @@ export interface JwtExpectations extends ClockOptions {
 }
 
 /** Signs exactly the claims given: nothing is added. */
-export function signJwt(claims: JwtClaims, signer: Signer, header: JsonObject = {}): Promise<string> {
-  return signJws(JSON.stringify(claims), signer, { typ: 'JWT', ...header })
+export async function signJwt(claims: JwtClaims, signer: JwsSigner, header: JsonObject = {}): Promise<string> {
+  // An exp of NaN would be written as null, and a Date as text.
+  return signJws(JSON.stringify(parseClaims(claims)), signer, { typ: 'JWT', ...header })
 }
 
+/** Takes a JWT apart without verifying it. */
 export function decodeJwt(compact: string): DecodedJwt {
   const { header, payload, signingInput, signature } = decodeJws(compact)
   return { header, payload: parseClaims(parseJsonObject(payload, 'the JWT payload')), signingInput, signature }
@@ -97,12 +106,12 @@ export function checkNonce(claims: JwtClaims, nonce: string | undefined, subject
  */
 export async function verifyJwtWithKey(
   compact: string,
-  key: PublicJwk,
+  key: PublicJwk | HmacKey,
   expected: JwtExpectations = {},
 ): Promise<{ header: JwsHeader; payload: JwtClaims }> {
   const jwt = decodeJwt(compact)
   const { header, payload } = jwt
-  await checkSignature(jwt, [key])
+  await checkWithKey(jwt, key)
   if (expected.typ !== undefined) checkType(header, expected.typ, 'the token')
   if (expected.issuer !== undefined && payload.iss !== expected.issuer) {
     throw new AutonymError('UNTRUSTED_ISSUER', `iss must be ${quote(expected.issuer)}, not ${quote(payload.iss)}`)
