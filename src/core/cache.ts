@@ -46,3 +46,20 @@ export class LookupCache<T extends object> {
     this.#loading.clear()
   }
 }
+
+const identities = new WeakMap<object, number>()
+let lastIdentity = 0
+
+function plainOrIdentity(_: string, value: unknown): unknown {
+  if (typeof value === 'bigint') return `${value}n`
+  if (typeof value !== 'function' && (typeof value !== 'object' || value === null)) return value
+  const isPlain = Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype
+  if (isPlain) return value
+  if (!identities.has(value)) identities.set(value, ++lastIdentity)
+  return { identity: identities.get(value) }
+}
+
+/** A cache key for settings. Functions and class instances have no JSON form, so they count by identity. */
+export function settingsKey(settings: unknown): string {
+  return JSON.stringify(settings, plainOrIdentity)
+}

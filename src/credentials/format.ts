@@ -1,0 +1,105 @@
+import type { JsonObject } from '../core/json.ts'
+import type { Validity } from '../core/time.ts'
+import type { DecodedJwt } from '../jose/jwt.ts'
+import type { Identity } from '../keys/identity.ts'
+import type { PublicJwk } from '../keys/jwk.ts'
+import type { VerifyContext } from './options.ts'
+import type { ClaimPath } from './query/claim-path.ts'
+
+/** A credential or presentation as it travels. */
+export type Secured = string | JsonObject
+
+/** An input whose outer shape is known. Only the members that apply are set. */
+export interface Candidate {
+  text?: string
+  /** Set where `text` is one JWT. */
+  jwt?: DecodedJwt
+  object?: JsonObject
+  /** Set for bytes that are not text. */
+  bytes?: Uint8Array
+}
+
+/** Whom a credential is bound to. */
+export interface Binding {
+  /** Identifiers of the subjects or holder. */
+  ids: readonly string[]
+  key?: PublicJwk
+}
+
+/** A credential, presentation or token, decoded into one model. Nothing in it is verified yet. */
+export interface Unverified {
+  format: string
+  /** Who claims to have signed: for a presentation, the holder. */
+  issuer?: string
+  claims: JsonObject
+  /** `vct`, W3C types or the mdoc document type. */
+  types: readonly string[]
+  validity: Validity
+  binding: Binding
+  /** The member that points to status lists, as the credential has it. */
+  status?: { mechanism: StatusMechanism; value: unknown }
+  /** Set for a presentation, even an empty one. */
+  credentials?: readonly unknown[]
+  /** Checks the signature of `issuer` and gives the key that made it. */
+  checkSignature(context: VerifyContext): Promise<PublicJwk>
+  /** Checks audience, nonce and the holder's own proof. True if there was such a proof and it was held to them. */
+  checkHolderProof(context: VerifyContext): Promise<boolean>
+}
+
+export type StatusMechanism = 'token-status-list' | 'bitstring-status-list'
+
+/** Where the status of one credential is published. */
+export interface StatusSlot {
+  uri: string
+  index: number
+  /** A Bitstring Status List has one purpose, so suspension needs a second list. */
+  suspensionUri?: string
+}
+
+export interface CredentialContent {
+  /** The `vct` of an SD-JWT VC, or the type of a W3C credential besides `VerifiableCredential`. */
+  type: string | readonly string[]
+  /** What is said about the subject. */
+  claims: JsonObject
+  /** The DID or public key of the holder, who alone can then present the credential. */
+  holder?: string | PublicJwk
+  id?: string
+  /** Default: the time of issue. */
+  validFrom?: Date
+  validUntil?: Date
+  status?: StatusSlot
+  /** Claims that the holder may withhold, in formats that allow it. Default: every member of every object. */
+  disclosable?: readonly ClaimPath[]
+  /** Digests without a claim added beside each group of real ones, to hide their number. */
+  decoys?: number
+  /** JSON-LD contexts to add, in W3C formats. */
+  contexts?: readonly (string | JsonObject)[]
+  /** The time of issue. Default: now. */
+  now?: Date
+}
+
+export interface PresentOptions {
+  /** Absent for a credential that is bound to nobody. */
+  holder?: Identity
+  audience: string
+  nonce: string
+  /** The claims to reveal, in formats that can withhold the others. Default: all. */
+  disclose?: readonly ClaimPath[]
+  now?: Date
+}
+
+export interface CredentialFormat {
+  readonly name: string
+  recognizes(candidate: Candidate): boolean
+  /** Decodes and checks the data model, without the network. */
+  read(candidate: Candidate, context: VerifyContext): Unverified | Promise<Unverified>
+}
+
+/** A format that an issuer and a wallet can use. */
+export interface IssuableFormat extends CredentialFormat {
+  readonly statusMechanism: StatusMechanism
+  issue(content: CredentialContent, issuer: Identity): Promise<Secured>
+  /** The claims that a verifier will see when these are asked for, which may be more. */
+  revealed(credential: Secured, disclose: readonly ClaimPath[]): Promise<JsonObject>
+  present(credential: Secured, options: PresentOptions): Promise<Secured>
+}

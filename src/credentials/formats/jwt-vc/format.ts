@@ -1,0 +1,85 @@
+import { AutonymError, quote } from '../../../core/errors.ts'
+import { checkSignedByDid } from '../../../did/signed-by.ts'
+import { checkAudience, checkNonce, type DecodedJwt, decodeJwt, typeOf } from '../../../jose/jwt.ts'
+import { bindingOfConfirmation, checkOwnAudience, checkProofNotDue } from '../../binding.ts'
+import type { CredentialFormat, IssuableFormat, Unverified } from '../../format.ts'
+import { checkSignedByIssuer } from '../../issuer-keys.ts'
+import { validityOf } from '../../jwt-validity.ts'
+import { buildCredential } from '../../w3c/build.ts'
+import { checkCredentialModel, checkPresentationModel, idOf, invalid } from '../../w3c/model.ts'
+import { credentialOfClaims, presentationOfClaims } from './mapping.ts'
+import { signCredentialJwt, signPresentationJwt } from './sign.ts'
+
+export const jwtCredential: IssuableFormat = {
+  name: 'jwt_vc_json',
+  statusMechanism: 'bitstring-status-list',
+  recognizes: ({ jwt }) => jwt?.payload.vc !== undefined && jwt.payload.vp === undefined,
+  read: ({ jwt }) => readCredential(jwt as DecodedJwt),
+  issue: async (content, issuer) => signCredentialJwt(buildCredential(content, issuer.id), issuer),
+  revealed: async (credential) => credentialOfClaims(decodeJwt(credential as string).payload),
+  present: async (credential, options) =>
+    options.holder ? signPresentationJwt([credential], options.holder, options) : credential,
+}
+
+export const jwtPresentation: CredentialFormat = {
+  name: 'jwt_vp_json',
+  recognizes: ({ jwt }) => jwt?.payload.vp !== undefined,
+  read: ({ jwt }) => readPresentation(jwt as DecodedJwt),
+}
+
+/** §6.3.1: `typ`, if present, is JWT. Some issuers write the media types of version 2.0 instead. */
+function checkJwtType({ header }: DecodedJwt, kind: 'vc' | 'vp'): void {
+  const type = typeOf(header)
+  if (type === undefined || type === 'jwt' || type === `${kind}+jwt`) return
+  throw new AutonymError('WRONG_TYPE', `a JWT with a ${kind} claim must have typ "JWT", not ${quote(header.typ)}`)
+}
+
+function readCredential(jwt: DecodedJwt): Unverified {
+  checkJwtType(jwt, 'vc')
+  const { payload } = jwt
+  const credential = credentialOfClaims(payload)
+  const { issuer, types, subjectIds, validity } = checkCredentialModel(credential)
+  const { credentialStatus } = credential
+  let status: Unverified['status']
+  if (credentialStatus !== undefined) status = { mechanism: 'bitstring-status-list', value: credentialStatus }
+  else if (payload.status !== undefined) status = { mechanism: 'token-status-list', value: payload.status }
+  return {
+    format: jwtCredential.name,
+    issuer,
+    claims: credential,
+    types,
+    validity: { issuedAt: payload.iat, notBefore: validity.notBefore, expires: validity.expires },
+    binding: payload.cnf === undefined ? { ids: subjectIds } : bindingOfConfirmation(payload.cnf),
+    status,
+    checkSignature: (context) => checkSignedByIssuer(jwt, issuer, context),
+    async checkHolderProof(context) {
+      checkOwnAudience(payload, context)
+      return checkProofNotDue(payload, context)
+    },
+  }
+}
+
+function readPresentation(jwt: DecodedJwt): Unverified {
+  checkJwtType(jwt, 'vp')
+  const { payload } = jwt
+  if (payload.vc !== undefined) throw invalid('a JWT must not have both a vc and a vp claim')
+  const presentation = presentationOfClaims(payload)
+  const { types, credentials } = checkPresentationModel(presentation)
+  const holder = idOf(presentation.holder)
+  if (typeof holder !== 'string' || !holder.startsWith('did:')) throw invalid('iss must be the DID of the holder')
+  return {
+    format: jwtPresentation.name,
+    issuer: holder,
+    claims: presentation,
+    types,
+    validity: validityOf(payload),
+    binding: { ids: [holder] },
+    credentials,
+    checkSignature: async (context) => (await checkSignedByDid(jwt, holder, 'authentication', context)).jwk,
+    async checkHolderProof({ audience, nonce }) {
+      checkAudience(payload, audience, 'the presentation')
+      checkNonce(payload, nonce, 'the presentation')
+      return true
+    },
+  }
+}

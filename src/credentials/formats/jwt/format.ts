@@ -1,0 +1,41 @@
+import { AutonymError, quote } from '../../../core/errors.ts'
+import { checkAudience, checkNonce, type DecodedJwt, typeOf } from '../../../jose/jwt.ts'
+import type { CredentialFormat } from '../../format.ts'
+import { checkSignedByIssuer } from '../../issuer-keys.ts'
+import { validityOf } from '../../jwt-validity.ts'
+
+/** A JWT that is no credential. */
+export const plainJwt: CredentialFormat = {
+  name: 'jwt',
+  recognizes: ({ jwt }) => jwt !== undefined,
+  read(candidate) {
+    const jwt = candidate.jwt as DecodedJwt
+    const { header, payload } = jwt
+    // Cutting an SD-JWT at its first tilde must not get it past the checks of its own format.
+    if (typeOf(header)?.endsWith('sd-jwt') || '_sd' in payload || '_sd_alg' in payload) {
+      throw new AutonymError('MALFORMED', `an SD-JWT (typ ${quote(header.typ)}) must have a "~" after its first part`)
+    }
+    return {
+      format: 'jwt',
+      issuer: payload.iss,
+      claims: payload,
+      types: [],
+      validity: validityOf(payload),
+      binding: { ids: [] },
+      status: hasStatusList(payload.status) ? { mechanism: 'token-status-list', value: payload.status } : undefined,
+      checkSignature: (context) => checkSignedByIssuer(jwt, payload.iss, context, { usePublishedKeys: false }),
+      async checkHolderProof({ audience, nonce, requireHolderBinding }) {
+        if (requireHolderBinding)
+          throw new AutonymError('HOLDER_BINDING_FAILED', 'expected a presentation, not a plain JWT')
+        checkAudience(payload, audience, 'the token')
+        checkNonce(payload, nonce, 'the token')
+        return audience !== undefined || nonce !== undefined
+      },
+    }
+  },
+}
+
+/** Applications have used the name `status` for their own ends, so only the registered shape counts. */
+function hasStatusList(status: unknown): boolean {
+  return typeof status === 'object' && status !== null && 'status_list' in status
+}

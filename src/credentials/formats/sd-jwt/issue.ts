@@ -1,0 +1,54 @@
+import { AutonymError } from '../../../core/errors.ts'
+import { asArray, type JsonObject } from '../../../core/json.ts'
+import { epochSeconds } from '../../../core/time.ts'
+import { findDidKeys } from '../../../did/find-keys.ts'
+import { didOf } from '../../../did/syntax.ts'
+import { parseClaims, signJwt } from '../../../jose/jwt.ts'
+import type { Identity } from '../../../keys/identity.ts'
+import { bareKey, type PublicJwk, parsePublicJwk } from '../../../keys/jwk.ts'
+import type { CredentialContent } from '../../format.ts'
+import type { Location } from '../../query/claim-path.ts'
+import { conceal, concealAt } from './conceal.ts'
+import { joinSdJwt } from './token.ts'
+
+export const SD_JWT_VC_TYPE = 'dc+sd-jwt'
+
+/** SD-JWT VC, "Registered JWT Claims": a holder must not be able to withhold these. */
+export const NEVER_CONCEALED = new Set(['iss', 'nbf', 'exp', 'cnf', 'vct', 'vct#integrity', 'aka_vcts', 'status'])
+
+/** Names that a subject's claims cannot take, because they steer verification. */
+export const RESERVED_CLAIMS = new Set([...NEVER_CONCEALED, 'iat', 'jti', 'aud', '_sd', '_sd_alg', '...'])
+
+/** Arrays stay whole, since withholding an element would move the positions of the others. */
+const isMember = (location: Location): boolean => location.every((step) => typeof step === 'string')
+
+export async function issueSdJwtVc(content: CredentialContent, issuer: Identity): Promise<string> {
+  const { claims, holder, id, validFrom, validUntil, status, disclosable, decoys, now } = content
+  const reserved = Object.keys(claims).find((name) => RESERVED_CLAIMS.has(name))
+  if (reserved) throw new AutonymError('INVALID_ARGUMENT', `the claim name "${reserved}" is reserved in an SD-JWT VC`)
+  parseClaims(claims)
+  const [vct, ...otherTypes] = asArray(content.type)
+  const { payload, disclosures } = conceal(claims, disclosable ? concealAt(claims, disclosable) : isMember, decoys)
+  const registered = {
+    iss: issuer.id,
+    iat: epochSeconds(now),
+    nbf: validFrom && epochSeconds(validFrom),
+    exp: validUntil && epochSeconds(validUntil),
+    jti: id,
+    vct,
+    aka_vcts: otherTypes.length > 0 ? otherTypes : undefined,
+    cnf: holder === undefined ? undefined : await confirmationOf(holder),
+    status: status && { status_list: { idx: status.index, uri: status.uri } },
+  }
+  const header = { typ: SD_JWT_VC_TYPE, kid: issuer.kid }
+  return joinSdJwt(await signJwt({ ...registered, ...payload }, issuer.signer, header), disclosures)
+}
+
+/** A DID URL stays a reference. A bare DID gives way to its key, which every verifier can read. */
+async function confirmationOf(holder: string | PublicJwk): Promise<JsonObject> {
+  if (typeof holder !== 'string') return { jwk: bareKey(parsePublicJwk(holder, 'holder')) }
+  if (holder.startsWith('did:') && holder.includes('#')) return { kid: holder }
+  const [key, ...others] = await findDidKeys(didOf(holder), { purpose: 'authentication' })
+  if (key && others.length === 0) return { jwk: bareKey(key.jwk) }
+  throw new AutonymError('INVALID_ARGUMENT', 'the holder has several keys; name one by its DID URL')
+}

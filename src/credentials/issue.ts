@@ -1,0 +1,58 @@
+import { AutonymError } from '../core/errors.ts'
+import { asArray, checkDepth, isObject, isStringArray } from '../core/json.ts'
+import type { Identity } from '../keys/identity.ts'
+import type { CredentialContent, PresentOptions, Secured } from './format.ts'
+import { DEFAULT_FORMAT, issuableFormat } from './formats/index.ts'
+import { readUnverified } from './read.ts'
+
+export interface IssueOptions extends CredentialContent {
+  issuer: Identity
+  /** Default: `dc+sd-jwt`. */
+  format?: string
+}
+
+/**
+ * Signs a credential. It gets an id or an expiry only if one is given.
+ *
+ * @example
+ * const credential = await issue({ issuer, type: 'UniversityDegree', claims: { degree: 'Physics' }, holder: holder.id })
+ */
+export async function issue(options: IssueOptions & { format?: 'dc+sd-jwt' | 'jwt_vc_json' }): Promise<string>
+export async function issue(options: IssueOptions): Promise<Secured>
+export async function issue({ issuer, format = DEFAULT_FORMAT, ...content }: IssueOptions): Promise<Secured> {
+  const refuse = (expectation: string): never => {
+    throw new AutonymError('INVALID_ARGUMENT', expectation)
+  }
+  if (typeof issuer?.id !== 'string' || typeof issuer.signer?.sign !== 'function') {
+    refuse('issuer must be an Identity: { id, kid, signer }')
+  }
+  const types = asArray(content.type)
+  if (!isStringArray(types) || types.length === 0 || types.includes(''))
+    refuse('type must be a name or a list of names')
+  if (!isObject(content.claims)) refuse('claims must be an object')
+  checkDepth(content.claims, 'claims')
+  for (const name of ['validFrom', 'validUntil', 'now'] as const) {
+    const date = content[name]
+    if (date !== undefined && !(date instanceof Date && Number.isFinite(date.getTime())))
+      refuse(`${name} must be a valid Date`)
+  }
+  if (content.validFrom && content.validUntil && content.validUntil <= content.validFrom) {
+    refuse('validUntil must be later than validFrom')
+  }
+  // What is signed is the JSON form, in which a Date is a string and undefined is absent.
+  return issuableFormat(format).issue({ ...content, claims: JSON.parse(JSON.stringify(content.claims)) }, issuer)
+}
+
+/**
+ * Presents a credential to one verifier, in answer to one challenge.
+ *
+ * @example
+ * const presentation = await present(credential, { holder, audience, nonce, disclose: [['degree']] })
+ */
+export async function present<T extends Secured>(credential: T, options: PresentOptions): Promise<T> {
+  if (typeof options?.audience !== 'string' || typeof options.nonce !== 'string') {
+    throw new AutonymError('INVALID_ARGUMENT', 'a presentation needs the audience and the nonce of the verifier')
+  }
+  const { format } = await readUnverified(credential)
+  return issuableFormat(format).present(credential, options) as Promise<T>
+}

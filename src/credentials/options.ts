@@ -1,0 +1,116 @@
+import { settingsKey } from '../core/cache.ts'
+import { AutonymError } from '../core/errors.ts'
+import { localAccess, type NetworkOptions } from '../core/fetch/guarded-fetch.ts'
+import { isObject, isStringArray } from '../core/json.ts'
+import type { ClockOptions } from '../core/time.ts'
+import type { DidLookup } from '../did/find-keys.ts'
+import type { Resolvable, ResolveOptions } from '../did/resolution.ts'
+import type { PublicJwk } from '../keys/jwk.ts'
+
+/** With `iss`, the key counts for that issuer alone. */
+export type TrustedKey = PublicJwk & { iss?: string }
+
+/** What the caller demands of a credential. */
+export interface VerifyPolicy extends ClockOptions {
+  /** Who we are. With this or `nonce`, the input has to be a presentation made for us. */
+  audience?: string
+  /** The challenge that we gave the holder. */
+  nonce?: string
+  /** Without this or `trustedKeys`, any issuer passes and the trust check is `skipped`. */
+  trustedIssuers?: readonly string[]
+  /** Keys of issuers that are not DIDs. */
+  trustedKeys?: readonly TrustedKey[]
+  /** `true` refuses a credential that is bound to nobody; `false` accepts one that comes without its holder's proof. */
+  requireHolderBinding?: boolean
+  /** How old a holder's key-binding proof may be. Default: 600. */
+  maxProofAgeSeconds?: number
+  /** `false` skips the status check, so that a revoked credential passes. */
+  checkStatus?: boolean
+  /** `false` skips the check against the schema that the credential names. */
+  checkSchema?: boolean
+}
+
+export interface VerifyOptions extends VerifyPolicy, ResolveOptions {
+  resolver?: Resolvable
+}
+
+/** The options of one verification, checked and sorted by who reads them. */
+export interface VerifyContext extends VerifyPolicy, DidLookup {
+  network: NetworkOptions
+}
+
+export function contextOf(options: VerifyOptions): VerifyContext {
+  expect(isObject(options as unknown), 'the options', 'an object')
+  const {
+    audience,
+    nonce,
+    now,
+    leewaySeconds,
+    trustedIssuers,
+    trustedKeys,
+    requireHolderBinding,
+    maxProofAgeSeconds,
+    checkStatus,
+    checkSchema,
+    resolver,
+    ...resolveOptions
+  } = options
+  expect(audience === undefined || typeof audience === 'string', 'audience', 'a string')
+  expect(nonce === undefined || typeof nonce === 'string', 'nonce', 'a string')
+  expect(now === undefined || (now instanceof Date && !Number.isNaN(now.getTime())), 'now', 'a valid Date')
+  expect(leewaySeconds === undefined || isDuration(leewaySeconds), 'leewaySeconds', 'a number, 0 or more')
+  expect(
+    maxProofAgeSeconds === undefined || isDuration(maxProofAgeSeconds),
+    'maxProofAgeSeconds',
+    'a number, 0 or more',
+  )
+  // A string has `includes` too, and would trust every substring of itself.
+  expect(trustedIssuers === undefined || isStringArray(trustedIssuers), 'trustedIssuers', 'a list of strings')
+  expect(
+    trustedKeys === undefined || (Array.isArray(trustedKeys) && trustedKeys.every(isObject)),
+    'trustedKeys',
+    'a list of JWKs',
+  )
+  expect(
+    resolver === undefined || typeof resolver?.resolve === 'function',
+    'resolver',
+    'an object with a resolve method',
+  )
+  return {
+    audience,
+    nonce,
+    now,
+    leewaySeconds,
+    trustedIssuers,
+    trustedKeys,
+    requireHolderBinding,
+    maxProofAgeSeconds,
+    checkStatus,
+    checkSchema,
+    resolver,
+    resolveOptions,
+    network: resolveOptions,
+  }
+}
+
+const isDuration = (seconds: number): boolean => Number.isFinite(seconds) && seconds >= 0
+
+function expect(holds: boolean, option: string, expectation: string): void {
+  if (!holds) throw new AutonymError('INVALID_ARGUMENT', `${option} must be ${expectation}`)
+}
+
+/** What was fetched and verified under one set of endpoints and keys must not answer a call that names another. */
+export function lookupKey(context: VerifyContext, ...subject: unknown[]): string {
+  return settingsKey([
+    subject,
+    localAccess(context.network),
+    context.resolveOptions,
+    context.resolver,
+    context.trustedKeys,
+  ])
+}
+
+/** Whether the caller's options call for a proof from the holder. What the holder sent never decides (RFC 9901 §7.3). */
+export function isHolderProofDue({ requireHolderBinding, audience, nonce }: VerifyContext): boolean {
+  return requireHolderBinding ?? (audience !== undefined || nonce !== undefined)
+}

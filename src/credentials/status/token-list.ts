@@ -1,0 +1,91 @@
+import { compression } from '#platform/core/compression'
+import { decodeBase64url, encodeBase64url } from '../../core/bytes.ts'
+import { quote } from '../../core/errors.ts'
+import { isObject } from '../../core/json.ts'
+import { epochSeconds } from '../../core/time.ts'
+import { checkType, decodeJwt, signJwt } from '../../jose/jwt.ts'
+import type { Identity } from '../../keys/identity.ts'
+import { checkSignedByIssuer } from '../issuer-keys.ts'
+import { validityOf } from '../jwt-validity.ts'
+import type { VerifyContext } from '../options.ts'
+import { type CredentialStatus, checkInRange, unavailable, type VerifiedList } from './list.ts'
+
+// IETF Token Status List: zlib, and entry 0 in the lowest bits of the first byte.
+
+export const TOKEN_LIST_TYPE = 'statuslist+jwt'
+export const TOKEN_STATUSES: readonly CredentialStatus[] = ['active', 'revoked', 'suspended']
+
+export interface ListToSign {
+  uri: string
+  issuer: Identity
+  /** The number of entries. */
+  size: number
+  validUntil?: Date
+  /** How long verifiers may reuse the list. */
+  ttlSeconds?: number
+  now?: Date
+}
+
+/** Signs a list with two bits for each entry. */
+export async function signTokenStatusList(
+  list: ListToSign & { revoked: Iterable<number>; suspended?: Iterable<number> },
+): Promise<string> {
+  const { uri, issuer, size, revoked, suspended = [], validUntil, ttlSeconds, now } = list
+  const bits = 2
+  const bytes = new Uint8Array(Math.ceil((size * bits) / 8))
+  const write = (index: number, status: CredentialStatus): void => {
+    checkInRange(bytes, index, bits)
+    const [byte, shift] = [Math.floor(index / 4), (index % 4) * bits]
+    bytes[byte] = ((bytes[byte] as number) & ~(0b11 << shift)) | (TOKEN_STATUSES.indexOf(status) << shift)
+  }
+  for (const index of suspended) write(index, 'suspended')
+  for (const index of revoked) write(index, 'revoked')
+  const claims = {
+    iss: issuer.id,
+    sub: uri,
+    iat: epochSeconds(now),
+    exp: validUntil && epochSeconds(validUntil),
+    ttl: ttlSeconds || undefined,
+    status_list: { bits, lst: encodeBase64url(await compression.compress(bytes, 'deflate')) },
+  }
+  return signJwt(claims, issuer.signer, { typ: TOKEN_LIST_TYPE, kid: issuer.kid })
+}
+
+export function tokenListReference(status: unknown): { uri: string; index: number } {
+  const reference = isObject(status) ? status.status_list : undefined
+  if (isObject(reference) && typeof reference.uri === 'string' && typeof reference.idx === 'number') {
+    return { uri: reference.uri, index: reference.idx }
+  }
+  throw unavailable('status must hold a status_list with a uri and a numeric idx')
+}
+
+export async function inflateTokenList(list: unknown): Promise<{ bytes: Uint8Array; bits: number }> {
+  const { bits, lst } = isObject(list) ? list : ({} as Record<string, unknown>)
+  if ((bits !== 1 && bits !== 2 && bits !== 4 && bits !== 8) || typeof lst !== 'string') {
+    throw unavailable('status_list must have bits (1, 2, 4 or 8) and lst')
+  }
+  return { bits, bytes: await compression.decompress(decodeBase64url(lst, 'lst'), 'deflate', 'lst') }
+}
+
+export async function openTokenList(
+  token: string,
+  uri: string,
+  issuer: string | undefined,
+  context: VerifyContext,
+): Promise<VerifiedList> {
+  const jwt = decodeJwt(token)
+  const { iss = issuer, sub, iat, ttl, status_list: list } = jwt.payload
+  checkType(jwt.header, TOKEN_LIST_TYPE, 'it')
+  if (iss !== issuer) throw unavailable(`it comes from ${quote(iss)}, not from the issuer of the credential`)
+  await checkSignedByIssuer(jwt, issuer, context)
+  if (sub !== uri) throw unavailable(`it is the list of ${quote(sub)}`)
+  if (iat === undefined) throw unavailable('it must have an iat')
+  const ttlSeconds = typeof ttl === 'number' ? ttl : undefined
+  return { ...(await inflateTokenList(list)), validity: validityOf(jwt.payload), ttlSeconds }
+}
+
+export function readTokenListEntry(bytes: Uint8Array, bits: number, index: number): number {
+  checkInRange(bytes, index, bits)
+  const position = index * bits
+  return ((bytes[Math.floor(position / 8)] as number) >> (position % 8)) & (2 ** bits - 1)
+}
