@@ -38,10 +38,7 @@ export function createDecrypter(privateJwk: PrivateJwk): Decrypter {
     throw new AutonymError('ALGORITHM_MISMATCH', `the key has use ${quote(given.use)}, not "enc"`)
   }
   checkCanDecrypt(typeNameOf(given))
-  const jwk =
-    given.crv === 'Ed25519'
-      ? privateKeyFromBytes('X25519', ed25519.utils.toMontgomerySecret(memberBytes(given, 'd')))
-      : given
+  const jwk = toDecryptionKey(given)
   const imported: Partial<Record<RsaOaepAlgorithm, CryptoKey>> = {}
   return {
     publicJwk: Object.freeze(toPublicJwk(jwk)),
@@ -83,6 +80,11 @@ export function checkOaepFits(jwk: PublicJwk, alg: string): void {
   if (isRsaOaep(jwk.alg) && jwk.alg !== alg) {
     throw new AutonymError('ALGORITHM_MISMATCH', `the key is for ${jwk.alg}, not ${alg}`)
   }
+}
+
+export function toDecryptionKey(jwk: PrivateJwk): PrivateJwk {
+  if (jwk.crv !== 'Ed25519') return jwk
+  return privateKeyFromBytes('X25519', ed25519.utils.toMontgomerySecret(memberBytes(jwk, 'd')))
 }
 
 export function toEncryptionKey(jwk: PublicJwk): PublicJwk {

@@ -54,6 +54,7 @@ function decode<T extends KeyType>(
   codecs: Record<T, number>,
   half: string,
 ): { type: T; bytes: Uint8Array } {
+  if (typeof multikey !== 'string') throw new AutonymError('INVALID_KEY', 'a Multikey must be a string')
   const { code, bytes } = splitMulticodec(decodeMultibase(multikey, 'the Multikey'), 'the Multikey')
   const type = (Object.keys(codecs) as T[]).find((candidate) => codecs[candidate] === code)
   if (!type) throw new AutonymError('INVALID_KEY', `multicodec 0x${code.toString(16)} is not a supported ${half} key`)

@@ -7,12 +7,13 @@ import { base64 } from '@scure/base'
 import { encodeBase64url, toBufferSource } from '../core/bytes.ts'
 import { AutonymError } from '../core/errors.ts'
 import type { KeyType } from './algorithms.ts'
-import { keyTypeOf, memberBytes, type PrivateJwk, type PublicJwk, parsePublicJwk, toPublicJwk } from './jwk.ts'
+import { parsePrivateJwk } from './generate.ts'
+import { keyTypeOf, memberBytes, type PrivateJwk, type PublicJwk } from './jwk.ts'
 import { orInvalid, privateKeyFromBytes, publicKeyFromBytes, publicKeyToBytes } from './raw.ts'
 
 const EC_PUBLIC_KEY = '1.2.840.10045.2.1'
 /** The algorithm for RSA and the Edwards and Montgomery curves; the named curve for the others. */
-const OIDS: Record<KeyType, string> = {
+export const OIDS: Record<KeyType, string> = {
   RSA: '1.2.840.113549.1.1.1',
   Ed25519: '1.3.101.112',
   X25519: '1.3.101.110',
@@ -68,7 +69,7 @@ export function publicKeyToPem(jwk: PublicJwk): string {
 
 /** Writes unencrypted PKCS #8. */
 export function privateKeyToPem(jwk: PrivateJwk): string {
-  const privateKey = new PrivateKey(AsnConvert.serialize(privateStructure(jwk)))
+  const privateKey = new PrivateKey(AsnConvert.serialize(privateStructure(parsePrivateJwk(jwk))))
   return writeBlock('PRIVATE KEY', new PrivateKeyInfo({ privateKeyAlgorithm: identifierOf(jwk), privateKey }))
 }
 
@@ -82,9 +83,7 @@ function readPrivateKey(type: KeyType, der: Uint8Array): PrivateJwk {
     const signed = new Uint8Array(key[name])
     return [member, encodeBase64url(signed[0] === 0 ? signed.subarray(1) : signed)]
   })
-  const jwk = { kty: 'RSA', ...Object.fromEntries(members) } as PrivateJwk
-  parsePublicJwk(toPublicJwk(jwk))
-  return jwk
+  return parsePrivateJwk({ kty: 'RSA', ...Object.fromEntries(members) })
 }
 
 function privateStructure(jwk: PrivateJwk): object {

@@ -16,11 +16,15 @@ export function generatePhrase(options?: PhraseOptions): string {
 }
 
 export function phraseFromEntropy(entropy: Uint8Array, { wordlist = english }: PhraseOptions = {}): string {
+  if (!WORD_COUNTS.includes(entropy.length * 0.75)) {
+    throw new AutonymError('INVALID_ARGUMENT', `the entropy must be 16, 20, 24, 28 or 32 bytes, not ${entropy.length}`)
+  }
   return entropyToMnemonic(entropy, wordlist)
 }
 
 /** Takes a phrase in any case and spacing. An error gives the position of a wrong word, never the word. */
 export function phraseToEntropy(phrase: string, { wordlist = english }: PhraseOptions = {}): Uint8Array {
+  if (typeof phrase !== 'string') throw new AutonymError('INVALID_PHRASE', 'the phrase must be one string of words')
   const words = phrase
     .normalize('NFKD')
     .toLowerCase()

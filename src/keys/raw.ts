@@ -76,7 +76,7 @@ export function privateKeyToHex(jwk: PrivateJwk): string {
 }
 
 function decodeHex(hex: string): Uint8Array {
-  return orInvalid('the key must be an even number of hex digits', () => hexToBytes(hex.replace(/^0x/, '')))
+  return orInvalid('the key must be an even number of hex digits', () => hexToBytes(hex.trim().replace(/^0x/i, '')))
 }
 
 /** A library's own message is dropped, as it may quote the key. */

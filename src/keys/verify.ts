@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache'
 import { primitives } from '#platform/keys/primitives'
+import { AutonymError } from '../core/errors.ts'
 import { signingSpec } from './algorithms.ts'
 import { verifyBip340 } from './bip340.ts'
 import { checkEd25519Point } from './curves.ts'
@@ -46,6 +47,7 @@ export async function verifySignature(
   signature: Uint8Array,
 ): Promise<boolean> {
   checkKeyFits(jwk, alg)
+  if ('d' in jwk) throw new AutonymError('INVALID_KEY', 'verifying takes a public key, without the member "d"')
   const spec = signingSpec(alg)
   const verify = spec.custom ? undefined : importKey(jwk)
   if (spec.signatureLength !== undefined && signature.length !== spec.signatureLength) return false

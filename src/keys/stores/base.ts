@@ -31,6 +31,7 @@ export const KEY_CACHE = { max: 256, ttl: 5000 }
  */
 export abstract class BaseKeyStore implements KeyStore {
   readonly #inUse = new LRUCache<string, KeyInfo>(KEY_CACHE)
+  readonly #rotating = new Set<string>()
 
   abstract list(): Promise<KeyInfo[]>
   protected abstract findKey(id: string): Promise<KeyInfo | undefined>
@@ -82,7 +83,12 @@ export abstract class BaseKeyStore implements KeyStore {
   async sign(id: string, data: Uint8Array, options: SignOptions = {}): Promise<Uint8Array> {
     const key = await this.#use(id)
     const alg = signingAlgorithmOf(key, options)
-    return normalizeSignature(signingSpec(alg), await this.signWith(key, data, alg, { taproot: options.taproot }))
+    const signature = await this.signWith(key, data, alg, { taproot: options.taproot })
+    try {
+      return normalizeSignature(signingSpec(alg), signature)
+    } catch {
+      throw new AutonymError('KEY_STORE_FAILED', `the back end must give r and s side by side for ${alg}, not DER`)
+    }
   }
 
   async decrypt(id: string, alg: RsaOaepAlgorithm, ciphertext: Uint8Array): Promise<Uint8Array> {
@@ -97,13 +103,18 @@ export abstract class BaseKeyStore implements KeyStore {
   }
 
   async rotate(id: string): Promise<KeyInfo> {
-    const key = await this.get(id)
-    if (key.replacedBy === undefined) {
+    if (this.#rotating.has(id)) throw alreadyRotated(id)
+    this.#rotating.add(id)
+    try {
+      const key = await this.get(id)
+      if (key.replacedBy !== undefined) throw alreadyRotated(id)
       const successor = await this.createKey(specOfKey(key.publicJwk, key.alg, key.dualUse))
       if (await this.markReplaced(key, successor.id)) return successor
       await this.deleteKey(successor)
+      throw alreadyRotated(id)
+    } finally {
+      this.#rotating.delete(id)
     }
-    throw new AutonymError('CONFLICT', `the key ${quote(id)} has been rotated already; rotate its successor`)
   }
 
   async delete(id: string): Promise<void> {
@@ -127,4 +138,8 @@ export abstract class BaseKeyStore implements KeyStore {
 
 export function unsupportedBy(backEnd: string, what: string): AutonymError {
   return new AutonymError('UNSUPPORTED_ALGORITHM', `${backEnd} cannot do ${what}; route such keys to another back end`)
+}
+
+function alreadyRotated(id: string): AutonymError {
+  return new AutonymError('CONFLICT', `the key ${quote(id)} has been rotated already; rotate its successor`)
 }

@@ -11,7 +11,7 @@ import { keyMaterial } from '../webcrypto.ts'
 import { BaseKeyStore, KEY_CACHE } from './base.ts'
 import { describeKey, type KeySpec } from './key-spec.ts'
 
-const COLLECTION = 'keys'
+export const KEY_COLLECTION = 'keys'
 
 interface KeyRecord {
   alg: KeyAlgorithm
@@ -45,7 +45,7 @@ export class SoftwareKeyStore extends BaseKeyStore {
   }
 
   async list(): Promise<KeyInfo[]> {
-    return (await this.#store.list<KeyRecord>(COLLECTION)).map(({ key, value }) => describe(key, value))
+    return (await this.#store.list<KeyRecord>(KEY_COLLECTION)).map(({ key, value }) => describe(key, value))
   }
 
   override async close(): Promise<void> {
@@ -54,7 +54,7 @@ export class SoftwareKeyStore extends BaseKeyStore {
   }
 
   protected async findKey(id: string): Promise<KeyInfo | undefined> {
-    const record = await this.#store.get<KeyRecord>(COLLECTION, id)
+    const record = await this.#store.get<KeyRecord>(KEY_COLLECTION, id)
     return record && describe(id, record)
   }
 
@@ -66,7 +66,7 @@ export class SoftwareKeyStore extends BaseKeyStore {
   protected override async importKey(jwk: PrivateJwk, { alg, signs, decrypts }: KeySpec): Promise<KeyInfo> {
     const record: KeyRecord = { alg, signs, decrypts, jwk: keyMaterial(jwk) as PrivateJwk }
     const key = describeKey(record, record.jwk)
-    return (await this.#store.add(COLLECTION, key.id, record)) ? key : this.get(key.id)
+    return (await this.#store.add(KEY_COLLECTION, key.id, record)) ? key : this.get(key.id)
   }
 
   protected async signWith(
@@ -95,7 +95,7 @@ export class SoftwareKeyStore extends BaseKeyStore {
 
   protected async markReplaced({ id }: KeyInfo, replacedBy: string): Promise<boolean> {
     const record = await this.#store.update<KeyRecord>(
-      COLLECTION,
+      KEY_COLLECTION,
       id,
       (current) => current && { replacedBy, ...current },
     )
@@ -103,7 +103,7 @@ export class SoftwareKeyStore extends BaseKeyStore {
   }
 
   protected async deleteKey({ id }: KeyInfo): Promise<void> {
-    await this.#store.delete(COLLECTION, id)
+    await this.#store.delete(KEY_COLLECTION, id)
     this.#openKeys.delete(id)
   }
 
@@ -116,7 +116,7 @@ export class SoftwareKeyStore extends BaseKeyStore {
   async #open({ id }: KeyInfo): Promise<OpenKey> {
     let open = this.#openKeys.get(id)
     if (!open) {
-      const record = await this.#store.get<KeyRecord>(COLLECTION, id)
+      const record = await this.#store.get<KeyRecord>(KEY_COLLECTION, id)
       if (!record) throw keyNotFound(id)
       open = { jwk: record.jwk }
       this.#openKeys.set(id, open)
