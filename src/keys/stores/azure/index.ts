@@ -31,6 +31,7 @@ export interface AzureKeyStoreOptions {
   clientOptions?: object
 }
 
+const MAX_LISTED_KEYS = 100_000
 const BACK_END = 'Azure Key Vault'
 // Only keys with the first tag are seen, so a vault can be shared.
 const TAGS = { alg: 'autonym-alg', replacedBy: 'autonym-replaced-by', thumbprint: 'autonym-thumbprint' }
@@ -181,7 +182,9 @@ function describe({ key, properties }: VaultKey): KeyInfo {
 function collect(pages: AsyncIterable<KeyProperties>): Promise<KeyProperties[]> {
   const read = async (): Promise<KeyProperties[]> => {
     const items: KeyProperties[] = []
-    for await (const item of pages) items.push(item)
+    for await (const item of pages) {
+      if (items.push(item) > MAX_LISTED_KEYS) throw new Error(`the list has more than ${MAX_LISTED_KEYS} keys`)
+    }
     return items
   }
   return inVault(read())
