@@ -42,8 +42,9 @@ describeWithSdk("pairwise keys and Microsoft's SDK", () => {
     expect(numbersOf(await derivePairwiseKey('secp256k1', inputs(index)), members)).toEqual(numbersOf(theirs, members))
   })
 
-  it.each([2048, 3072])('gives the same RSA key of %i bits', async (modulusLength) => {
-    const theirs = await deriveWithSdk({ name: 'RSASSA-PKCS1-v1_5', modulusLength }, inputs(4))
-    expect({ ...theirs }).toMatchObject(await derivePairwiseKey('RSA', { ...inputs(4), modulusLength }))
+  // One key only: the SDK searches for its primes in script, which takes seconds.
+  it('gives the same RSA key', async () => {
+    const theirs = await deriveWithSdk({ name: 'RSASSA-PKCS1-v1_5', modulusLength: 2048 }, inputs(4))
+    expect({ ...theirs }).toMatchObject(await derivePairwiseKey('RSA', inputs(4)))
   })
 })
