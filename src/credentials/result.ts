@@ -16,7 +16,8 @@ export interface VerifyResult {
   issuer?: string
   /** Whom the credential is bound to: a DID, or the JWK thumbprint URI of a key (RFC 9278). */
   holder?: string
-  /** Empty unless the signature check passed. */
+  /** `vct`, the W3C types or the mdoc document type. Empty, like `claims`, unless the signature check passed. */
+  types: string[]
   claims: JsonObject
   checks: Record<CheckName, CheckOutcome>
   errors: Problem[]
@@ -28,6 +29,7 @@ export function emptyResult(): VerifyResult {
   return {
     valid: false,
     format: 'unknown',
+    types: [],
     claims: {},
     checks: {
       signature: 'skipped',

@@ -43,6 +43,7 @@ async function verifyInput(input: unknown, context: VerifyContext, presenter?: P
     return result
   }
   result.checks.signature = 'passed'
+  result.types = [...subject.types]
   result.claims = subject.claims
   const holder = holderOf(subject.binding)
   if (holder !== undefined) result.holder = holder

@@ -1,0 +1,6 @@
+export type { IdentitySource } from '../did/identity-source.ts'
+export { ProtocolError } from '../protocols/errors.ts'
+export type { CredentialTypeOptions, DisplayOptions } from './credential-types.ts'
+export { type CreatedOffer, Issuer, type IssuerOptions, type OfferRequest } from './issuer.ts'
+export { ISSUER_PATHS } from './metadata.ts'
+export type { OfferInfo, OfferStatus } from './offers.ts'

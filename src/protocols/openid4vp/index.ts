@@ -1,0 +1,6 @@
+export { ProtocolError } from '../errors.ts'
+export { type CheckedResponse, checkVpToken, type PresentedCredential } from './check-response.ts'
+export { requestLink, signRequestObject } from './create-request.ts'
+export type { PresentationRequest, VpToken } from './messages.ts'
+export { type ResolvedRequest, type ResolveRequestOptions, resolveRequest } from './resolve-request.ts'
+export { sendResponse } from './send-response.ts'

@@ -1,0 +1,25 @@
+import { isLoopbackUrl } from '../core/fetch/addresses.ts'
+import { localAccess } from '../core/fetch/guarded-fetch.ts'
+import type { Resolvable, ResolveOptions } from '../did/resolution.ts'
+import type { Accounts } from './accounts.ts'
+import type { Holdings } from './holdings.ts'
+import type { Keyring } from './keyring.ts'
+
+export interface WalletOptions extends ResolveOptions {
+  resolver?: Resolvable
+}
+
+/** The parts of an unlocked wallet that its flows work with. */
+export interface WalletContext {
+  keyring: Keyring
+  accounts: Accounts
+  holdings: Holdings
+  options: WalletOptions
+}
+
+/** A user who hands the wallet a loopback link means it. Only the link's own URL counts, never one fetched through it. */
+export function optionsForLink(options: WalletOptions, url: string | undefined): WalletOptions {
+  return url && !localAccess(options) && options.allowLocal === undefined && isLoopbackUrl(url)
+    ? { ...options, allowLocal: 'loopback' }
+    : options
+}

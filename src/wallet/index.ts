@@ -1,0 +1,8 @@
+export type { Account, AccountReference } from './accounts.ts'
+export type { WalletOptions } from './context.ts'
+export type { CredentialFilter, HeldCredential } from './holdings.ts'
+export type { WalletCurve } from './keyring.ts'
+export { verifyMessage } from './messages.ts'
+export type { Choice, RequestPreview } from './present.ts'
+export type { OfferPreview, ReceiveOptions } from './receive.ts'
+export { type CreateWalletOptions, Wallet } from './wallet.ts'
