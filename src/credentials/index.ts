@@ -2,6 +2,7 @@ export type { CredentialContent, PresentOptions, Secured, StatusSlot } from './f
 export { signCredentialJwt, signPresentationJwt } from './formats/jwt-vc/sign.ts'
 export { type IssueOptions, issue, present } from './issue.ts'
 export type { TrustedKey, VerifyOptions } from './options.ts'
+export { queryFor, type WantedCredential } from './query/build.ts'
 export type { ClaimPath } from './query/claim-path.ts'
 export { coverQuery, matchCredential, type Queryable } from './query/dcql.ts'
 export { type CredentialQuery, type DcqlQuery, parseDcqlQuery } from './query/dcql-schema.ts'

@@ -1,12 +1,13 @@
 import { AutonymError } from '../core/errors.ts'
 import { asArray, checkDepth, isObject, isStringArray } from '../core/json.ts'
+import { type DidJwtIssuer, toIdentity } from '../did/jwt/issuer.ts'
 import type { Identity } from '../keys/identity.ts'
 import type { CredentialContent, PresentOptions, Secured } from './format.ts'
 import { DEFAULT_FORMAT, issuableFormat } from './formats/index.ts'
 import { readUnverified } from './read.ts'
 
 export interface IssueOptions extends CredentialContent {
-  issuer: Identity
+  issuer: Identity | DidJwtIssuer
   /** Default: `dc+sd-jwt`. */
   format?: string
 }
@@ -23,9 +24,7 @@ export async function issue({ issuer, format = DEFAULT_FORMAT, ...content }: Iss
   const refuse = (expectation: string): never => {
     throw new AutonymError('INVALID_ARGUMENT', expectation)
   }
-  if (typeof issuer?.id !== 'string' || typeof issuer.signer?.sign !== 'function') {
-    refuse('issuer must be an Identity: { id, kid, signer }')
-  }
+  const identity = toIdentity(issuer)
   const types = asArray(content.type)
   if (!isStringArray(types) || types.length === 0 || types.includes(''))
     refuse('type must be a name or a list of names')
@@ -40,7 +39,7 @@ export async function issue({ issuer, format = DEFAULT_FORMAT, ...content }: Iss
     refuse('validUntil must be later than validFrom')
   }
   // What is signed is the JSON form, in which a Date is a string and undefined is absent.
-  return issuableFormat(format).issue({ ...content, claims: JSON.parse(JSON.stringify(content.claims)) }, issuer)
+  return issuableFormat(format).issue({ ...content, claims: JSON.parse(JSON.stringify(content.claims)) }, identity)
 }
 
 /**

@@ -22,14 +22,18 @@ export async function checkSignedByIssuer(
   jwt: DecodedJwt,
   issuer: string | undefined,
   context: VerifyContext,
-  { usePublishedKeys = true } = {},
+  { isCredential = true } = {},
 ): Promise<PublicJwk> {
-  if (issuer?.startsWith('did:')) return (await checkSignedByDid(jwt, issuer, 'assertionMethod', context)).jwk
+  if (issuer?.startsWith('did:')) {
+    // A plain JWT may as well be a login as a statement.
+    const purpose = isCredential ? 'assertionMethod' : (['assertionMethod', 'authentication'] as const)
+    return (await checkSignedByDid(jwt, issuer, purpose, context)).jwk
+  }
   checkHeader(jwt.header)
   const { kid } = jwt.header
   let keys: PublicJwk[] = trustedKeysOf(issuer, context)
   if (keys.length === 0) {
-    if (!usePublishedKeys || !issuer || !/^https?:\/\//.test(issuer)) {
+    if (!isCredential || !issuer || !/^https?:\/\//.test(issuer)) {
       throw new AutonymError('KEY_NOT_FOUND', `the issuer ${quote(issuer)} is not a DID; give its key in trustedKeys`)
     }
     keys = await keysPublishedBy(issuer, context)

@@ -57,7 +57,7 @@ export function parseDidDocument(value: unknown, did: string): DidDocument {
     const takesReferences = name !== 'verificationMethod' && name !== 'service'
     const isEntry = (entry: unknown): boolean =>
       isObject(entry)
-        ? name === 'service' || typeof entry.id === 'string'
+        ? name === 'service' || typeof entry.id === 'string' || (takesReferences && typeof entry.publicKey === 'string')
         : takesReferences && typeof entry === 'string'
     if (!Array.isArray(entries) || !entries.every(isEntry)) {
       refuse(`must have a list of ${takesReferences ? 'references or ' : ''}objects with an id as ${name}`)

@@ -74,7 +74,7 @@ export async function signerFor(
   keyStore: KeyStore,
   id: string,
   alg?: SigningAlgorithm,
-  { taproot }: SignerOptions = {},
+  { taproot }: Pick<SignerOptions, 'taproot'> = {},
 ): Promise<Signer> {
   const key = await keyStore.get(id)
   const chosen = signingAlgorithmOf(key, { alg, taproot })

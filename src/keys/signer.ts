@@ -9,9 +9,9 @@ import {
   signingSpec,
 } from './algorithms.ts'
 import { signBip340, type TaprootTweak, tweakPrivateKey } from './bip340.ts'
-import { toLowS } from './curves.ts'
+import { EC_CURVES, toLowS } from './curves.ts'
 import { generateKeyFor, parsePrivateJwk } from './generate.ts'
-import { checkKeyFits, type PrivateJwk, type PublicJwk, toPublicJwk, typeNameOf } from './jwk.ts'
+import { checkKeyFits, memberBytes, type PrivateJwk, type PublicJwk, toPublicJwk, typeNameOf } from './jwk.ts'
 import type { SignFunction } from './primitives.ts'
 import { orInvalid } from './raw.ts'
 
@@ -26,6 +26,8 @@ export interface Signer {
 export interface SignerOptions {
   /** For BIP340 only: sign with the taproot output key, which is then the Signer's `publicJwk`. */
   taproot?: TaprootTweak
+  /** For ES256K only: the data is a 32-byte digest, such as Ethereum's Keccak-256, and is not hashed again. */
+  prehashed?: boolean
 }
 
 /**
@@ -41,7 +43,7 @@ export function createSigner(privateJwk: PrivateJwk, alg?: SigningAlgorithm, opt
   checkSignerOptions(chosen, options)
   const jwk = options.taproot ? tweakPrivateKey(given, options.taproot) : given
   const spec = signingSpec(chosen)
-  const sign = signFunction(jwk, spec)
+  const sign = options.prehashed ? digestSignFunction(jwk) : signFunction(jwk, spec)
   return {
     alg: chosen,
     publicJwk: Object.freeze(toPublicJwk(jwk)),
@@ -63,7 +65,10 @@ export function defaultAlgorithm(jwk: PublicJwk): SigningAlgorithm {
   throw new AutonymError('ALGORITHM_MISMATCH', `the key is ${type}: ${fix}`)
 }
 
-export function checkSignerOptions(alg: SigningAlgorithm, { taproot }: SignerOptions): void {
+export function checkSignerOptions(alg: SigningAlgorithm, { taproot, prehashed }: SignerOptions): void {
+  if (prehashed && alg !== 'ES256K') {
+    throw new AutonymError('INVALID_ARGUMENT', `prehashed goes with ES256K, not ${alg}`)
+  }
   if (taproot && alg !== 'BIP340') throw new AutonymError('INVALID_ARGUMENT', `taproot goes with BIP340, not ${alg}`)
 }
 
@@ -76,4 +81,11 @@ function signFunction(jwk: PrivateJwk, spec: AlgorithmSpec): SignFunction {
   if (custom) return (data) => custom.sign(jwk, data)
   if (spec.scheme === 'bip340') return (data) => signBip340(jwk, data)
   return orInvalid('the private key is malformed', () => primitives.importPrivateKey(jwk, spec))
+}
+
+function digestSignFunction(jwk: PrivateJwk): SignFunction {
+  return (digest) => {
+    if (digest.length !== 32) throw new AutonymError('INVALID_ARGUMENT', 'prehashed data must be 32 bytes')
+    return EC_CURVES.secp256k1.sign(digest, memberBytes(jwk, 'd'), { prehash: false })
+  }
 }

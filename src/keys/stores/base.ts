@@ -83,7 +83,7 @@ export abstract class BaseKeyStore implements KeyStore {
   async sign(id: string, data: Uint8Array, options: SignOptions = {}): Promise<Uint8Array> {
     const key = await this.#use(id)
     const alg = signingAlgorithmOf(key, options)
-    const signature = await this.signWith(key, data, alg, { taproot: options.taproot })
+    const signature = await this.signWith(key, data, alg, options)
     try {
       return normalizeSignature(signingSpec(alg), signature)
     } catch {

@@ -76,7 +76,7 @@ export class SoftwareKeyStore extends BaseKeyStore {
     options: SignerOptions,
   ): Promise<Uint8Array> {
     const open = await this.#open(key)
-    if (alg !== key.alg || options.taproot) return createSigner(open.jwk, alg, options).sign(data)
+    if (alg !== key.alg || options.taproot || options.prehashed) return createSigner(open.jwk, alg, options).sign(data)
     open.signer ??= createSigner(open.jwk, alg)
     return open.signer.sign(data)
   }

@@ -23,7 +23,7 @@ export const plainJwt: CredentialFormat = {
       validity: validityOf(payload),
       binding: { ids: [] },
       status: hasStatusList(payload.status) ? { mechanism: 'token-status-list', value: payload.status } : undefined,
-      checkSignature: (context) => checkSignedByIssuer(jwt, payload.iss, context, { usePublishedKeys: false }),
+      checkSignature: (context) => checkSignedByIssuer(jwt, payload.iss, context, { isCredential: false }),
       async checkHolderProof({ audience, nonce, requireHolderBinding }) {
         if (requireHolderBinding)
           throw new AutonymError('HOLDER_BINDING_FAILED', 'expected a presentation, not a plain JWT')
