@@ -3,7 +3,7 @@ import type { SignatureAlgorithm } from '../keys/algorithms.ts'
 import { type PublicJwk, parsePublicJwk } from '../keys/jwk.ts'
 import type { KeyInfo, KeyStore } from '../keys/key-store.ts'
 import { checkRelationship, DidDocumentBuilder, type KeyFormat } from './builder.ts'
-import { expandId } from './document.ts'
+import { expandId, SIGNING_RELATIONSHIPS } from './document.ts'
 import type { CreateDidOptions, DidChanges, DidRecord } from './method.ts'
 import type { ValidationOptions } from './validate.ts'
 
@@ -25,7 +25,7 @@ export async function keyForNewDid(
     throw new AutonymError('ALGORITHM_MISMATCH', `the key ${quote(keyId)} is for ${existing.alg}, not ${quote(alg)}`)
   }
   const chosen = existing?.alg ?? alg ?? defaultAlg
-  if (allowed && !allowed.includes(chosen)) {
+  if (allowed && !allowed.some((candidate) => candidate === chosen)) {
     const expected = allowed.join(' or ')
     throw new AutonymError('UNSUPPORTED_ALGORITHM', `this DID method needs a key for ${expected}, not ${quote(chosen)}`)
   }
@@ -73,4 +73,19 @@ export async function applyChanges(
   }
   for (const service of changes.addServices ?? []) builder.addService(service)
   return { didDocument: builder.build(validation), keys: references }
+}
+
+/** The first document of a DID that its controller writes freely: one key for all signing, and the services. */
+export async function firstDocument(
+  did: string,
+  defaultAlg: SignatureAlgorithm,
+  options: CreateDidOptions,
+  format?: KeyFormat,
+): Promise<DocumentWithKeys> {
+  const empty = { didDocument: new DidDocumentBuilder(did).build(), keys: {} }
+  // The services go first, so that a fault in them leaves no unused key behind.
+  const withServices = await applyChanges(empty, { addServices: options.services }, options.keyStore)
+  const { id: keyId } = await keyForNewDid(options, defaultAlg)
+  const addKeys = [{ keyId, relationships: [...SIGNING_RELATIONSHIPS] }]
+  return applyChanges(withServices, { addKeys }, options.keyStore, { format })
 }

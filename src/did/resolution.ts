@@ -10,6 +10,10 @@ export interface ResolveOptions extends NetworkOptions, Btcr2ResolveOptions, Led
   versionTime?: string
   /** Looks the DID up afresh. */
   noCache?: boolean
+  /** The base URL of a Universal Resolver, trusted with every method that has no driver here. Default: none. */
+  universalResolver?: string
+  /** Looks up the long form of a did:peer:3 or short did:peer:4 in the caller's own records. The answer is checked. */
+  peerLongForm?: (shortForm: string) => string | undefined | Promise<string | undefined>
 }
 
 export interface DidDocumentMetadata extends JsonObject {
@@ -24,6 +28,8 @@ export interface DidResolutionMetadata extends JsonObject {
   /** The name that DID Resolution §11 gives the failure, or another code of the documented list. */
   error?: ErrorCode
   message?: string
+  /** The origin of the Universal Resolver on whose word the result rests. */
+  delegatedTo?: string
 }
 
 export interface DidResolutionResult {
@@ -31,6 +37,9 @@ export interface DidResolutionResult {
   didDocumentMetadata: DidDocumentMetadata
   didResolutionMetadata: DidResolutionMetadata
 }
+
+/** A driver for the `did-resolver` package, whose own types fit this one. */
+export type Driver = (did: string, parsed: never, resolver: never, options: never) => Promise<unknown>
 
 /** Anything shaped like the Resolver of the `did-resolver` package. */
 export interface Resolvable {

@@ -5,12 +5,15 @@ import { deepFreeze } from '../core/json.ts'
 import { parseDidDocument } from './document.ts'
 import type { DidMethod } from './method.ts'
 import { BUILT_IN_METHODS } from './methods/index.ts'
-import type { DidResolutionResult, ResolveOptions } from './resolution.ts'
+import { lazyMethod } from './methods/lazy.ts'
+import type { DidResolutionResult, Driver, ResolveOptions } from './resolution.ts'
 import { parseDid } from './syntax.ts'
 
 export interface ResolverOptions extends ResolveOptions {
   /** Added to the built-in methods, replacing any of the same name. */
   methods?: readonly DidMethod[]
+  /** Drivers written for the `did-resolver` package, by method name. They too replace built-in methods. */
+  drivers?: Readonly<Record<string, Driver>>
   /** Default: 1,000 documents. */
   cacheEntries?: number
   /** How long a document that can change is reused. Default: 60. */
@@ -20,6 +23,7 @@ export interface ResolverOptions extends ResolveOptions {
 const CACHE_BYTES = 16 * 1024 * 1024
 /** Options that make a longer cache key, such as a sidecar, bypass the cache. */
 const MAX_OPTIONS_LENGTH = 2048
+const MAX_FORGOTTEN = 1000
 
 /**
  * Resolves every method behind one bounded cache, which merges concurrent look-ups and never keeps a failure.
@@ -34,9 +38,23 @@ export class Resolver {
   readonly #defaults: ResolveOptions
   readonly #cacheSeconds: number
   readonly #cache: LookupCache<DidResolutionResult>
+  /** How often each DID was forgotten. Being part of its cache keys, the count puts the old entries out of reach. */
+  readonly #forgotten = new Map<string, number>()
 
-  constructor({ methods = [], cacheEntries = 1000, cacheSeconds = 60, ...defaults }: ResolverOptions = {}) {
-    this.#methods = new Map([...BUILT_IN_METHODS, ...methods].map((method) => [method.name, method]))
+  constructor({
+    methods = [],
+    drivers = {},
+    cacheEntries = 1000,
+    cacheSeconds = 60,
+    ...defaults
+  }: ResolverOptions = {}) {
+    if (!Number.isInteger(cacheEntries) || cacheEntries < 1 || !(cacheSeconds >= 0)) {
+      throw new AutonymError('INVALID_ARGUMENT', 'cacheEntries must be 1 or more, and cacheSeconds 0 or more')
+    }
+    const plugged = Object.entries(drivers).map(([name, driver]) =>
+      lazyMethod({ name }, async () => (await import('./methods/foreign.ts')).methodOfDriver(name, driver, this)),
+    )
+    this.#methods = new Map([...BUILT_IN_METHODS, ...plugged, ...methods].map((method) => [method.name, method]))
     this.#defaults = defaults
     this.#cacheSeconds = cacheSeconds
     this.#cache = new LookupCache({ maxEntries: cacheEntries, maxBytes: CACHE_BYTES })
@@ -54,24 +72,27 @@ export class Resolver {
 
   /** Like `resolve`, but throws on failure and hands out the cache's own frozen result instead of a copy. */
   async lookUp(did: string, options: ResolveOptions = {}): Promise<DidResolutionResult> {
-    const asksForVersion = options.versionId !== undefined || options.versionTime !== undefined
     // Only immutable documents are kept under the bare DID.
-    const known = typeof did === 'string' && !asksForVersion && did.startsWith('did:') && this.#cache.peek(did)
+    const known = typeof did === 'string' && !asksForVersion(options) && did.startsWith('did:') && this.#cache.peek(did)
     if (known) return known
 
-    const method = this.method(parseDid(did).method)
-    if (asksForVersion && !method.versioned) {
-      throw new AutonymError('FEATURE_NOT_SUPPORTED', `did:${method.name} keeps no earlier versions`)
+    const method = this.#methodToResolve(parseDid(did).method, options)
+    if (!method.versioned && (asksForVersion(options) || asksForVersion(this.#defaults))) {
+      throw new AutonymError('FEATURE_NOT_SUPPORTED', `did:${method.name} cannot be resolved at an earlier version`)
     }
     const load = () => this.#load(method, did, this.withDefaults(options))
-    const key = method.immutable ? did : cacheKey(did, options)
+    const key = method.immutable ? did : cacheKey(did, this.#forgotten.get(did), options, this.#defaults)
     return key === undefined ? (await load()).value : this.#cache.get(key, load)
+  }
+
+  get methodNames(): string[] {
+    return [...this.#methods.keys()]
   }
 
   method(name: string): DidMethod {
     const method = this.#methods.get(name)
     if (method) return method
-    const known = [...this.#methods.keys()].join(', ')
+    const known = this.methodNames.join(', ')
     throw new AutonymError('METHOD_NOT_SUPPORTED', `did:${name} is not among the supported methods (${known})`)
   }
 
@@ -81,21 +102,39 @@ export class Resolver {
     return { ...this.#defaults, ...Object.fromEntries(given) } as Options
   }
 
+  /** Drops what is cached about a DID that has changed, including what look-ups under way would bring. */
+  forget(did: string): void {
+    if (this.#forgotten.size >= MAX_FORGOTTEN) this.clearCache()
+    this.#forgotten.set(did, (this.#forgotten.get(did) ?? 0) + 1)
+  }
+
   clearCache(): void {
     this.#cache.clear()
+    this.#forgotten.clear()
+  }
+
+  #methodToResolve(name: string, options: ResolveOptions): DidMethod {
+    const base = options.universalResolver ?? this.#defaults.universalResolver
+    if (!base || this.#methods.has(name)) return this.method(name)
+    return lazyMethod({ name }, async () => (await import('./methods/foreign.ts')).delegatedMethod(name, base))
   }
 
   async #load(method: DidMethod, did: string, options: ResolveOptions): Promise<Loaded<DidResolutionResult>> {
     const resolved = await method.resolve(did, options)
+    const isWithheld = resolved.didDocument === null && resolved.didDocumentMetadata?.deactivated
     // The copy keeps the freeze away from objects that the method or its caller still owns.
     const json = JSON.stringify({
-      didDocument: parseDidDocument(resolved.didDocument, did),
+      didDocument: isWithheld ? null : parseDidDocument(resolved.didDocument, did),
       didDocumentMetadata: resolved.didDocumentMetadata ?? {},
       didResolutionMetadata: { contentType: 'application/did', ...resolved.didResolutionMetadata },
     })
-    const seconds = method.immutable ? Infinity : this.#cacheSeconds
+    const seconds = method.immutable ? Infinity : Math.min(this.#cacheSeconds, resolved.cacheSeconds ?? Infinity)
     return { value: deepFreeze(JSON.parse(json)), seconds, bytes: json.length }
   }
+}
+
+function asksForVersion({ versionId, versionTime }: ResolveOptions): boolean {
+  return versionId !== undefined || versionTime !== undefined
 }
 
 const identities = new WeakMap<object, number>()
@@ -111,9 +150,14 @@ function plainOrIdentity(_: string, value: unknown): unknown {
 }
 
 /** A document fetched under one policy or from one endpoint must not answer a call that names another. */
-function cacheKey(did: string, options: ResolveOptions): string | undefined {
-  if (options.noCache) return undefined
-  const text = JSON.stringify([localAccess(options), options], plainOrIdentity)
+function cacheKey(
+  did: string,
+  generation: number | undefined,
+  options: ResolveOptions,
+  defaults: ResolveOptions,
+): string | undefined {
+  if (options.noCache ?? defaults.noCache) return undefined
+  const text = JSON.stringify([generation, localAccess(options), options], plainOrIdentity)
   return text.length <= MAX_OPTIONS_LENGTH ? text + did : undefined
 }
 

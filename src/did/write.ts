@@ -19,7 +19,7 @@ interface WithResolver {
  * const record = await createDid('webvh', { keyStore, url: 'https://example.com/alice' })
  */
 export async function createDid(method: string, options: CreateDidOptions & WithResolver): Promise<DidRecord> {
-  return write(method, 'create', options, (driver, settings) => driver.create(settings))
+  return write({ method }, 'create', options, (driver, settings) => driver.create(settings))
 }
 
 /**
@@ -33,37 +33,38 @@ export async function updateDid(
   changes: DidChanges,
   options: WriteDidOptions & WithResolver,
 ): Promise<DidRecord> {
-  return write(methodOfActive(record), 'update', options, (driver, settings) =>
-    driver.update(record, changes, settings),
-  )
+  return write(targetOf(record), 'update', options, (driver, settings) => driver.update(record, changes, settings))
 }
 
 /** Deactivates a DID, after which nothing verifies under it. */
 export async function deactivateDid(record: DidRecord, options: WriteDidOptions & WithResolver): Promise<DidRecord> {
-  return write(methodOfActive(record), 'deactivate', options, (driver, settings) => driver.deactivate(record, settings))
+  return write(targetOf(record), 'deactivate', options, (driver, settings) => driver.deactivate(record, settings))
 }
 
-function methodOfActive(record: DidRecord): string {
+/** Refuses a record that has been deactivated. */
+function targetOf(record: DidRecord): { method: string; did: string } {
   const { method } = parseDid(record?.did)
   if (record.deactivated) throw new AutonymError('DID_DEACTIVATED', `${quote(record.did)} has been deactivated`)
-  return method
+  return { method, did: record.did }
 }
 
 async function write<Options extends WriteDidOptions>(
-  name: string,
+  { method, did }: { method: string; did?: string },
   operation: 'create' | 'update' | 'deactivate',
   options: Options & WithResolver,
   run: (driver: Required<DidMethod>, options: Options) => Promise<DidRecord>,
 ): Promise<DidRecord> {
   if (!options?.keyStore) throw new AutonymError('INVALID_ARGUMENT', 'the options must have a keyStore')
   const { resolver = defaultResolver, ...given } = options
-  const driver = resolver.method(name)
-  if (!driver[operation]) throw new AutonymError('FEATURE_NOT_SUPPORTED', `did:${name} has no ${operation} operation`)
+  const driver = resolver.method(method)
+  if (!driver[operation]) throw new AutonymError('FEATURE_NOT_SUPPORTED', `did:${method} has no ${operation} operation`)
   try {
-    return await run(driver as Required<DidMethod>, resolver.withDefaults(given as Options))
+    const record = await run(driver as Required<DidMethod>, resolver.withDefaults(given as Options))
+    resolver.forget(record.did)
+    return record
   } finally {
     // Even a write that failed may have been published.
-    if (!driver.immutable) resolver.clearCache()
+    if (did) resolver.forget(did)
   }
 }
 
@@ -79,8 +80,8 @@ export async function identityOf(
   keyStore: KeyStore,
   { purpose = 'assertionMethod', kid }: { purpose?: Relationship; kid?: string } = {},
 ): Promise<Identity & { kid: string }> {
-  methodOfActive(record)
-  const { did, didDocument, keys } = record
+  const { did } = targetOf(record)
+  const { didDocument, keys } = record
   for (const method of methodsFor(didDocument, purpose)) {
     const id = absoluteId(did, method.id)
     const keyId = keys[id]

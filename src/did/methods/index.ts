@@ -2,7 +2,36 @@ import type { DidMethod } from '../method.ts'
 import { BTCR2_METHODS } from './btcr2/listing.ts'
 import { didJwk } from './jwk/method.ts'
 import { didKey } from './key/method.ts'
+import { lazyMethod } from './lazy.ts'
 import { LEDGER_METHODS } from './ledgers.ts'
-import { didWeb } from './web/method.ts'
+import { didHttps, didWeb } from './web/method.ts'
 
-export const BUILT_IN_METHODS: readonly DidMethod[] = [didKey, didJwk, didWeb, ...BTCR2_METHODS, ...LEDGER_METHODS]
+const CREATE = ['create'] as const
+const ALL_WRITES = ['create', 'update', 'deactivate'] as const
+
+/** Resolves at once, while the code that writes loads on first use. */
+function withLazyWrites(
+  method: DidMethod,
+  writes: typeof CREATE | typeof ALL_WRITES,
+  load: () => Promise<DidMethod>,
+): DidMethod {
+  return { ...lazyMethod({ name: method.name, writes }, load), ...method }
+}
+
+export const BUILT_IN_METHODS: readonly DidMethod[] = [
+  withLazyWrites(didKey, CREATE, async () => (await import('./single-key.ts')).writableDidKey),
+  withLazyWrites(didJwk, CREATE, async () => (await import('./single-key.ts')).writableDidJwk),
+  withLazyWrites(didWeb, ALL_WRITES, async () => (await import('./web/write.ts')).writableDidWeb),
+  didHttps,
+  {
+    ...lazyMethod(
+      { name: 'webvh', versioned: true, writes: ALL_WRITES },
+      async () => (await import('./webvh/method.ts')).didWebvh,
+    ),
+    locatePath: async (document, path) => (await import('./webvh/services.ts')).locatePath(document, path),
+  },
+  lazyMethod({ name: 'peer', immutable: true, writes: CREATE }, async () => (await import('./peer/method.ts')).didPeer),
+  lazyMethod({ name: 'pkh', immutable: true, writes: CREATE }, async () => (await import('./pkh/method.ts')).didPkh),
+  ...BTCR2_METHODS,
+  ...LEDGER_METHODS,
+]

@@ -8,7 +8,7 @@ import { DID_CONTEXT, type DidDocument, SIGNING_RELATIONSHIPS } from '../../docu
 import type { DidMethod } from '../../method.ts'
 
 const PREFIX = 'did:jwk:'
-export const JWS_2020_CONTEXT = 'https://w3id.org/security/suites/jws-2020/v1'
+const JWS_2020_CONTEXT = 'https://w3id.org/security/suites/jws-2020/v1'
 
 /** The method does not canonicalize: the same key with its members in another order is another DID. */
 export function didJwkOf(jwk: PublicJwk): string {
@@ -20,7 +20,7 @@ export function didJwkIdentity(signer: Signer): Identity & { kid: string } {
   return { id, kid: `${id}#0`, signer }
 }
 
-export const didJwk: DidMethod = {
+export const didJwk = {
   name: 'jwk',
   immutable: true,
   async resolve(did) {
@@ -31,7 +31,7 @@ export const didJwk: DidMethod = {
       throw new AutonymError('INVALID_DID', `the did:jwk does not hold a usable key: ${messageOf(error)}`)
     }
   },
-}
+} satisfies DidMethod
 
 export function singleJwkDocument(did: string, fragment: string, publicKeyJwk: PublicJwk): DidDocument {
   // Both conversions throw for a point that is not on its curve.

@@ -1,9 +1,10 @@
 import { ed25519 } from '@noble/curves/ed25519.js'
-import { AutonymError, messageOf } from '../../../core/errors.ts'
+import { toBytes } from '../../../core/bytes.ts'
+import { AutonymError, messageOf, quote } from '../../../core/errors.ts'
 import { parseJson } from '../../../core/json.ts'
 import { addMulticodec, decodeBase58, encodeMultibase, splitMulticodec } from '../../../core/multiformats.ts'
 import type { Identity } from '../../../keys/identity.ts'
-import { memberBytes, type PublicJwk, parsePublicJwk } from '../../../keys/jwk.ts'
+import { bareKey, memberBytes, type PublicJwk, parsePublicJwk } from '../../../keys/jwk.ts'
 import { publicKeyFromMultikey, publicKeyToMultikey } from '../../../keys/multikey.ts'
 import { publicKeyFromBytes } from '../../../keys/raw.ts'
 import type { Signer } from '../../../keys/signer.ts'
@@ -23,8 +24,15 @@ const BLS_G1 = { code: 0xea, length: 48 }
 const BLS_G2 = { code: 0xeb, length: 96 }
 const BLS_G1_AND_G2 = { code: 0xee, length: BLS_G1.length + BLS_G2.length }
 
-export function didKeyOf(jwk: PublicJwk): string {
-  return PREFIX + publicKeyToMultikey(jwk)
+/** The did:key of a public key. With the codec `jwk_jcs-pub` it wraps the key as a JWK, as EBSI does. */
+export function didKeyOf(jwk: PublicJwk, { codec }: { codec?: 'jwk_jcs-pub' } = {}): string {
+  const multikey = publicKeyToMultikey(jwk)
+  if (codec === undefined) return PREFIX + multikey
+  if (codec !== 'jwk_jcs-pub') {
+    throw new AutonymError('INVALID_ARGUMENT', `codec must be jwk_jcs-pub or absent, not ${quote(codec)}`)
+  }
+  // A bare key has its members in order and only ASCII in them, so this is its JCS form.
+  return PREFIX + encodeMultibase(addMulticodec(JWK_JCS_CODEC, toBytes(JSON.stringify(bareKey(jwk)))))
 }
 
 /**
@@ -38,20 +46,20 @@ export function didKeyIdentity(signer: Signer): Identity & { kid: string } {
   return { id, kid: `${id}#${id.slice(PREFIX.length)}`, signer }
 }
 
-export const didKey: DidMethod = {
+export const didKey = {
   name: 'key',
   immutable: true,
   async resolve(did) {
     try {
-      return { didDocument: expand(did) }
+      return { didDocument: expandKey(did, did.slice(PREFIX.length)) }
     } catch (error) {
       throw new AutonymError('INVALID_DID', `the did:key does not hold a usable key: ${messageOf(error)}`)
     }
   },
-}
+} satisfies DidMethod
 
-function expand(did: string): DidDocument {
-  const multikey = did.slice(PREFIX.length)
+/** The document of a DID that consists of one key. */
+export function expandKey(did: string, multikey: string): DidDocument {
   if (!multikey.startsWith('z')) throw new Error('it must start with "z"')
   const { code, bytes } = splitMulticodec(decodeBase58(multikey.slice(1), 'it'), 'it')
   if (code === JWK_JCS_CODEC) return singleJwkDocument(did, multikey, parsePublicJwk(parseJson(bytes, 'its JWK')))

@@ -7,22 +7,38 @@ import {
   withoutByteOrderMark,
 } from '../../../core/fetch/guarded-fetch.ts'
 
-/** Fetches over https. A server on this machine rarely has a certificate, so there a failure to connect tries http. */
+const overHttp = (url: URL): URL => new URL(url.href.replace('https:', 'http:'))
+
+/** Sends over https. A server on this machine rarely has a certificate, so there a failure to connect tries http. */
+export async function reachHost<T>(
+  url: URL,
+  network: NetworkOptions,
+  send: (url: URL, network: NetworkOptions) => Promise<T>,
+): Promise<T> {
+  if (!isLoopbackUrl(url)) return send(url, network)
+  const own = network.answerLocally
+  const answerLocally: typeof own =
+    own && (async (target, method) => (await own(target, method)) ?? own(overHttp(target), method))
+  try {
+    return await send(url, { ...network, answerLocally })
+  } catch (error) {
+    if (!couldNotConnect(error)) throw error
+    return send(overHttp(url), network).catch((plainError: unknown) => {
+      throw couldNotConnect(plainError) ? error : plainError
+    })
+  }
+}
+
+function couldNotConnect(error: unknown): boolean {
+  return hasCode(error, 'FETCH_FAILED') && error.cause !== undefined
+}
+
 export async function fetchHostedFile(
   url: URL,
   subject: string,
   request: FetchRequest,
   network: NetworkOptions,
 ): Promise<Uint8Array> {
-  const get = async (target: URL | string): Promise<Uint8Array> =>
-    withoutByteOrderMark((await fetchResource(target, subject, request, network)).body)
-  try {
-    return await get(url)
-  } catch (error) {
-    const couldNotConnect = hasCode(error, 'FETCH_FAILED') && error.cause !== undefined
-    if (!couldNotConnect || !isLoopbackUrl(url)) throw error
-    return get(url.href.replace('https:', 'http:')).catch((plainError: unknown) => {
-      throw hasCode(plainError, 'FETCH_FAILED') ? error : plainError
-    })
-  }
+  const { body } = await reachHost(url, network, (target, options) => fetchResource(target, subject, request, options))
+  return withoutByteOrderMark(body)
 }

@@ -19,7 +19,10 @@ export function locationOf(id: string, fileName: string): URL {
 
 /** The reverse: `https://a.example:8443/org/7` gives `a.example%3A8443:org:7`. */
 export function idOfLocation(location: string): string {
-  if (!URL.canParse(location)) throw new AutonymError('INVALID_ARGUMENT', `${quote(location)} must be an absolute URL`)
+  if (!URL.canParse(location) || !/^https?:\/\/[^/@?#]+(\/[^?#]*)?$/i.test(location)) {
+    // The value is not repeated: what is wrong with it may be a password.
+    throw new AutonymError('INVALID_ARGUMENT', 'url must be an https URL without user name, query or fragment')
+  }
   const { host, pathname } = new URL(location)
   const escaped = (character: string): string => `%${character.charCodeAt(0).toString(16).toUpperCase()}`
   const id = [host, ...pathname.split('/').filter(Boolean)].map((part) => part.replace(/[^\w.%-]/g, escaped)).join(':')

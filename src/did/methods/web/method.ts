@@ -2,6 +2,7 @@ import { AutonymError, messageOf } from '../../../core/errors.ts'
 import { parseJson } from '../../../core/json.ts'
 import { parseDidDocument } from '../../document.ts'
 import type { DidMethod } from '../../method.ts'
+import { parseDid } from '../../syntax.ts'
 import { fetchHostedFile } from './fetch.ts'
 import { idOfLocation, locationOf } from './location.ts'
 
@@ -15,7 +16,7 @@ export function didWebOf(url: string): string {
 
 /** Where the document of a did:web has to be served. */
 export function didWebDocumentUrl(did: string): URL {
-  return locationOf(did.slice(PREFIX.length), 'did.json')
+  return locationOf(parseDid(did).id, 'did.json')
 }
 
 export const didWeb: DidMethod = {
@@ -34,3 +35,6 @@ export const didWeb: DidMethod = {
     }
   },
 }
+
+/** The forerunner of did:web. Its documents are in the same place, and name the DID as `did:https:`. */
+export const didHttps: DidMethod = { name: 'https', resolve: didWeb.resolve }
