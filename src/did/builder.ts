@@ -141,8 +141,9 @@ export class DidDocumentBuilder {
     return expandId(this.#document.id, id)
   }
 
-  #names(entry: string | { id: string }, id: string): boolean {
-    return this.#expand(typeof entry === 'string' ? entry : entry.id) === this.#expand(id)
+  #names(entry: string | JsonObject, id: string): boolean {
+    const name = typeof entry === 'string' ? entry : (entry.id ?? entry.publicKey)
+    return typeof name === 'string' && this.#expand(name) === this.#expand(id)
   }
 
   #append(name: string, entry: unknown): this {
@@ -155,7 +156,7 @@ export class DidDocumentBuilder {
   }
 
   #remove(name: Relationship | 'verificationMethod' | 'service', id: string): boolean {
-    const entries: (string | { id: string })[] = this.#document[name] ?? []
+    const entries: (string | JsonObject)[] = this.#document[name] ?? []
     const kept = entries.filter((entry) => !this.#names(entry, id))
     if (kept.length === entries.length) return false
     if (kept.length > 0) this.set(name, kept)

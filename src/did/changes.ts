@@ -1,5 +1,5 @@
 import { AutonymError, quote } from '../core/errors.ts'
-import type { SignatureAlgorithm } from '../keys/algorithms.ts'
+import { isEncryptionAlgorithm, type SignatureAlgorithm } from '../keys/algorithms.ts'
 import { type PublicJwk, parsePublicJwk } from '../keys/jwk.ts'
 import type { KeyInfo, KeyStore } from '../keys/key-store.ts'
 import { checkRelationship, DidDocumentBuilder, type KeyFormat } from './builder.ts'
@@ -25,6 +25,9 @@ export async function keyForNewDid(
     throw new AutonymError('ALGORITHM_MISMATCH', `the key ${quote(keyId)} is for ${existing.alg}, not ${quote(alg)}`)
   }
   const chosen = existing?.alg ?? alg ?? defaultAlg
+  if (isEncryptionAlgorithm(chosen)) {
+    throw new AutonymError('ALGORITHM_MISMATCH', `the first key of a DID must sign, and a key for ${chosen} cannot`)
+  }
   if (allowed && !allowed.some((candidate) => candidate === chosen)) {
     const expected = allowed.join(' or ')
     throw new AutonymError('UNSUPPORTED_ALGORITHM', `this DID method needs a key for ${expected}, not ${quote(chosen)}`)

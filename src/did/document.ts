@@ -45,7 +45,10 @@ export function absoluteId(did: string, id: string): string {
   return id.startsWith('#') ? did + id : id
 }
 
-/** Checks what key look-up relies on: that the document is about `did` and that its lists have their form. */
+/**
+ * Checks what key look-up relies on: that the document is about `did` and that its lists have their form.
+ * Drafts of DID Core wrote a reference as `{ type, publicKey: id }`, which passes too.
+ */
 export function parseDidDocument(value: unknown, did: string): DidDocument {
   const refuse = (reason: string): never => {
     throw new AutonymError('INVALID_DID_DOCUMENT', `the DID document ${reason}`)
@@ -75,7 +78,7 @@ export function expandId(did: string, id: string): string {
 export function allMethods(document: DidDocument): VerificationMethod[] {
   return (['verificationMethod', ...RELATIONSHIPS] as const)
     .flatMap((name) => document[name] ?? [])
-    .filter((entry) => typeof entry !== 'string')
+    .filter((entry): entry is VerificationMethod => typeof entry !== 'string' && typeof entry.id === 'string')
 }
 
 function withId<T extends { id: string }>(entries: T[], did: string, id: string): T | undefined {

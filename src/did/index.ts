@@ -13,6 +13,7 @@ export {
 export { type DidKey, type DidLookup, findDidKeys, type KeyQuery } from './find-keys.ts'
 export { type DriverRegistry, type DriverResult, getResolver } from './get-resolver.ts'
 export { type HostedFile, hostedFilesOf, publishDid } from './hosting.ts'
+export * from './jwt/index.ts'
 export type {
   CreateDidOptions,
   DidChanges,
@@ -43,6 +44,7 @@ export type {
   ResolveOptions,
 } from './resolution.ts'
 export { Resolver, type ResolverOptions, resolve } from './resolver.ts'
+export { checkSignedByDid } from './signed-by.ts'
 export { isDid, parseDid } from './syntax.ts'
 export { buildDidUrl, type DidUrl, isDidUrl, parseDidUrl } from './url.ts'
 export { checkDidDocument, type DocumentRule, type ValidationOptions, validateDidDocument } from './validate.ts'
