@@ -9,7 +9,7 @@ import {
   findService,
   findVerificationMethod,
   getService,
-  JWK_CONTEXT,
+  JWS_2020_CONTEXT,
   MULTIKEY_CONTEXT,
   parseDidDocument,
   RELATIONSHIPS,
@@ -19,8 +19,14 @@ import {
 } from './document.ts'
 import { checkDidDocument, type ValidationOptions } from './validate.ts'
 
-/** How a verification method writes its key. */
-export type KeyFormat = 'Multikey' | 'JsonWebKey'
+const FORMAT_CONTEXTS = {
+  Multikey: MULTIKEY_CONTEXT,
+  JsonWebKey: 'https://w3id.org/security/jwk/v1',
+  JsonWebKey2020: JWS_2020_CONTEXT,
+}
+
+/** How a verification method writes its key. Of the two JWK types, did-jwt reads only JsonWebKey2020. */
+export type KeyFormat = keyof typeof FORMAT_CONTEXTS
 
 export interface MethodPlacement {
   relationships?: readonly Relationship[]
@@ -83,11 +89,12 @@ export class DidDocumentBuilder {
     if (publicJwk.crv === 'X25519' && placement.relationships?.some((name) => name !== 'keyAgreement')) {
       throw new AutonymError('INVALID_ARGUMENT', 'an X25519 key cannot sign, so it is for keyAgreement only')
     }
-    if (format !== 'Multikey' && format !== 'JsonWebKey') {
-      throw new AutonymError('INVALID_ARGUMENT', `format must be Multikey or JsonWebKey, not ${quote(format)}`)
+    if (!Object.hasOwn(FORMAT_CONTEXTS, format)) {
+      const known = Object.keys(FORMAT_CONTEXTS).join(', ')
+      throw new AutonymError('INVALID_ARGUMENT', `format must be one of ${known}, not ${quote(format)}`)
     }
     const key = format === 'Multikey' ? { publicKeyMultibase } : { publicKeyJwk: publicJwk }
-    this.addContext(format === 'Multikey' ? MULTIKEY_CONTEXT : JWK_CONTEXT)
+    this.addContext(FORMAT_CONTEXTS[format])
     return this.addMethod({ id, type: format, controller: controller ?? this.#document.id, ...key }, placement)
   }
 

@@ -4,7 +4,7 @@ import type { PublicJwk } from '../keys/jwk.ts'
 
 export const DID_CONTEXT = 'https://www.w3.org/ns/did/v1'
 export const MULTIKEY_CONTEXT = 'https://w3id.org/security/multikey/v1'
-export const JWK_CONTEXT = 'https://w3id.org/security/jwk/v1'
+export const JWS_2020_CONTEXT = 'https://w3id.org/security/suites/jws-2020/v1'
 
 export const SIGNING_RELATIONSHIPS = [
   'authentication',

@@ -27,6 +27,12 @@ describeVectors('did-key', () => {
           id,
           bytes: splitMulticodec(base58.decode(publicKeyMultibase.slice(1))).bytes,
         }))
+        if (did.startsWith('did:key:z5Tc')) {
+          // The DID holds a G1 and a G2 key, of which the published document shows only the first.
+          expect(keys[0].id).toBe(expected.verificationMethod[0].id)
+          expect(keys[0].bytes).toEqual(keyBytesOf(expected.verificationMethod[0]))
+          return expect(didOfBytes(0xee, Buffer.concat(keys.map(({ bytes }) => bytes)))).toBe(did)
+        }
         expect(keys).toEqual(
           expected.verificationMethod.map((method) => ({ id: method.id, bytes: keyBytesOf(method) })),
         )

@@ -4,11 +4,10 @@ import type { Identity } from '../../../keys/identity.ts'
 import { type PublicJwk, parsePublicJwk } from '../../../keys/jwk.ts'
 import { publicKeyFromBytes, publicKeyToBytes } from '../../../keys/raw.ts'
 import type { Signer } from '../../../keys/signer.ts'
-import { DID_CONTEXT, type DidDocument, SIGNING_RELATIONSHIPS } from '../../document.ts'
+import { DID_CONTEXT, type DidDocument, JWS_2020_CONTEXT, SIGNING_RELATIONSHIPS } from '../../document.ts'
 import type { DidMethod } from '../../method.ts'
 
 const PREFIX = 'did:jwk:'
-const JWS_2020_CONTEXT = 'https://w3id.org/security/suites/jws-2020/v1'
 
 /** The method does not canonicalize: the same key with its members in another order is another DID. */
 export function didJwkOf(jwk: PublicJwk): string {

@@ -43,5 +43,7 @@ export function expandPeer4(longForm: string, did: string): DidDocument {
   for (const name of ['verificationMethod', ...RELATIONSHIPS] as const) {
     for (const entry of document[name] ?? []) if (typeof entry !== 'string') entry.controller ??= did
   }
+  // As in the examples of the method.
+  if (document.service?.length === 0) delete document.service
   return document
 }

@@ -7,6 +7,8 @@ import { sendToHost } from './send.ts'
 
 type HostOptions = NetworkOptions & Pick<WriteDidOptions, 'apiKey'>
 
+/** The type that most verifiers of did:web read. */
+const KEY_FORMAT = 'JsonWebKey2020'
 const HOSTED_PATH = /\/dids\/[^/]+\/did\.json$/
 
 export const writableDidWeb: DidMethod = {
@@ -14,11 +16,11 @@ export const writableDidWeb: DidMethod = {
   async create(options) {
     const did = didWebOf(options.url ?? '')
     if (options.publish) hostRequest(did, options)
-    const record = { did, ...(await firstDocument(did, 'ES256', options, 'JsonWebKey')), state: {} }
+    const record = { did, ...(await firstDocument(did, 'ES256', options, KEY_FORMAT)), state: {} }
     return commit(record, options, { 'if-none-match': '*' })
   },
   async update(record, changes, options) {
-    const changed = await applyChanges(record, changes, options.keyStore, { format: 'JsonWebKey' })
+    const changed = await applyChanges(record, changes, options.keyStore, { format: KEY_FORMAT })
     return commit({ ...record, ...changed }, options)
   },
   deactivate: (record, options) => commit({ ...record, deactivated: true }, options),

@@ -1,10 +1,10 @@
 import { AutonymError } from '../../../core/errors.ts'
 import { guardedFetch, type NetworkOptions } from '../../../core/fetch/guarded-fetch.ts'
-import { isObject, type JsonObject } from '../../../core/json.ts'
+import { asArray, isObject, type JsonObject } from '../../../core/json.ts'
 import { isSameKey } from '../../../keys/jwk.ts'
-import type { KeyInfo, KeyStore } from '../../../keys/key-store.ts'
+import type { KeyInfo } from '../../../keys/key-store.ts'
 import { absoluteId, allMethods, type VerificationMethod } from '../../document.ts'
-import type { DidRecord } from '../../method.ts'
+import type { DidRecord, WriteDidOptions } from '../../method.ts'
 import { publicKeyOfMethod } from '../../method-key.ts'
 import { multihashOf } from '../multihash.ts'
 import { idOfLocation } from '../web/location.ts'
@@ -12,7 +12,7 @@ import { sendToHost } from '../web/send.ts'
 import { logUrlOf, parseWebvhDid } from './identifier.ts'
 import { logOf } from './log.ts'
 import type { Parameters } from './parameters.ts'
-import { multikeyOf } from './proof.ts'
+import { claimedSigner, multikeyOf } from './proof.ts'
 import { checkLogIsOf, fetchHistory } from './resolve.ts'
 import { complete, verifyLog, type WitnessFile } from './witnesses.ts'
 
@@ -26,6 +26,7 @@ export interface WebvhState extends JsonObject {
 }
 
 const MAX_NOTIFIED_WATCHERS = 16
+const NOTICE = { timeoutMilliseconds: 3000 }
 
 export function stateOf({ state }: DidRecord): WebvhState {
   if (typeof state?.log === 'string' && isObject(state.updateKeys)) return state as WebvhState
@@ -47,29 +48,35 @@ export async function publishWebvh(record: DidRecord, network: NetworkOptions): 
   // A DID often moves because its host is gone, and watchers also poll, so neither can fail the change.
   const formerDid = versions.findLast(({ entry }) => entry.state.id !== record.did)?.entry.state.id
   const notify = (watcher: string) =>
-    guardedFetch(`${watcher.replace(/\/$/, '')}/log?did=${encodeURIComponent(record.did)}`, { method: 'POST' }, network)
+    guardedFetch(
+      `${watcher.replace(/\/$/, '')}/log?did=${encodeURIComponent(record.did)}`,
+      { method: 'POST', ...NOTICE },
+      network,
+    )
   await Promise.allSettled([
-    formerDid && sendToHost(parseWebvhDid(formerDid).logUrl, request, network),
+    formerDid && sendToHost(parseWebvhDid(formerDid).logUrl, { ...request, ...NOTICE }, network),
     ...latest.parameters.watchers.slice(0, MAX_NOTIFIED_WATCHERS).map(notify),
   ])
 }
 
 /**
  * Makes the record of a did:webvh from its published log: on a new device, or after another device has changed it.
- * Keys that are in the KeyStore are found again. Anyone can publish at a URL, so only a DID pins whose log it is.
+ * Keys that are in the KeyStore are found again. Anyone can publish at a URL: give `webvh.updateKey` with one,
+ * and a log that was not begun with that key is refused.
  *
  * @param source the DID, or the URL that it was created with.
  * @example
  * const record = await fetchWebvhRecord(did, { keyStore, publish: true })
  */
-export async function fetchWebvhRecord(
-  source: string,
-  options: NetworkOptions & { keyStore: KeyStore; publish?: boolean },
-): Promise<DidRecord> {
+export async function fetchWebvhRecord(source: string, options: WriteDidOptions): Promise<DidRecord> {
   const isDid = source.startsWith('did:')
   const history = await fetchHistory(isDid ? parseWebvhDid(source).logUrl : logUrlOf(idOfLocation(source)), options)
   const { latest, versions, witnessProofs } = complete(history)
   if (isDid) checkLogIsOf(source, history)
+  const firstKey = isDid ? undefined : await options.webvh?.updateKey?.(1)
+  if (firstKey && !asArray(versions[0]?.entry.proof).map(claimedSigner).includes(multikeyOf(firstKey))) {
+    throw new AutonymError('KEY_NOT_AUTHORIZED', 'the log at this URL was not begun with the key that updateKey gives')
+  }
 
   const held = await options.keyStore.list()
   const didDocument = latest.entry.state

@@ -52,11 +52,15 @@ describeVectors('did-webvh', () => {
       continue
     }
     for (const file of vectorFiles('did-webvh', folder).filter((name) => name.startsWith('resolutionResult'))) {
-      it(`${folder}/${file}`, async () => {
+      // This producer ignored the version asked for: each of its answers is that of the last entry.
+      const isMisanswered = folder === 'multi-update/python' && /\d/.test(file)
+      it(`${folder}/${file}${isMisanswered ? ', against the log, as the file has another version' : ''}`, async () => {
         const number = /\d+/.exec(file)?.[0]
         const entry = entries.at(number ? number - 1 : -1)
         const result = await resolveCase(folder, entry, { versionId: number && entry.versionId })
-        const { versionId, versionTime } = vectorJson('did-webvh', folder, file).didDocumentMetadata
+        const { versionId, versionTime } = isMisanswered
+          ? entry
+          : vectorJson('did-webvh', folder, file).didDocumentMetadata
         const deactivated = folder.startsWith('deactivate')
         expect(result.didResolutionMetadata.message).toBeUndefined()
         expect(result.didDocumentMetadata).toMatchObject({ versionId, versionTime, deactivated })
