@@ -51,7 +51,10 @@ function sendFile(context: Context, contentType: string, content: string | undef
   })
 }
 
-/** The files under `/dids/:name/`, and `PUT` of a did:webvh log, which its own proofs authorize. Mount it at the root. */
+/**
+ * The files under `/dids/:name/`, and `PUT` of a did:webvh log, which its own proofs authorize.
+ * Mount it at the path of the public URL.
+ */
 export function didHostingRoutes(host: DidHost): Hono {
   const file = (contentType: string, pick: (folder: HostedFolder) => string | undefined) =>
     answeringRefusals(async (context, name) => sendFile(context, contentType, pick(await host.read(name))))

@@ -28,7 +28,7 @@ const STATUSES: Partial<Record<ErrorCode, ContentfulStatusCode>> = {
 }
 
 /**
- * `GET /1.0/identifiers/:did`, open to everyone. Mount it at the root.
+ * `GET /1.0/identifiers/:did`, open to everyone. Mount it at the path of the public URL.
  * Whatever the Resolver may reach, a DID from here leads only to public addresses and to its `answerLocally`.
  */
 export function didResolutionRoutes({ resolver }: { resolver: Resolver }): Hono {

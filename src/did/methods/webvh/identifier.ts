@@ -3,7 +3,7 @@ import { isLoopbackUrl } from '../../../core/fetch/addresses.ts'
 import { parseDid } from '../../syntax.ts'
 import { locationOf } from '../web/location.ts'
 
-export const LOG_FILE = 'did.jsonl'
+const LOG_FILE = 'did.jsonl'
 export const WITNESS_FILE = 'did-witness.json'
 
 const SCID = /^[1-9A-HJ-NP-Za-km-z]{46}$/

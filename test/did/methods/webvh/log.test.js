@@ -1,3 +1,4 @@
+import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
 import { digest } from '../../../../src/core/bytes.ts'
 import { canonicalJson } from '../../../../src/core/jcs.ts'
@@ -164,6 +165,26 @@ describe('a did:webvh log', () => {
     await expectRefused(resolveLog([one, { ...two, proof: [] }]), /proofs/)
     await expectRefused(resolveLog([one, 'text']), /entry 2 .* JSON object/)
     await expectRefused(resolveLog([], { did }), /entry 1 .* missing/)
+  })
+
+  it('is refused with its own code whichever value is replaced by whatever', async () => {
+    const entries = await logOf(committed, {
+      signer: next,
+      parameters: { updateKeys: [key(next)], nextKeyHashes: [], witness: {} },
+    })
+    const pathsIn = (value) =>
+      typeof value === 'object'
+        ? Object.entries(value).flatMap(([name, member]) => [[name], ...pathsIn(member).map((path) => [name, ...path])])
+        : []
+    await fc.assert(
+      fc.asyncProperty(fc.constantFrom(...pathsIn(entries)), fc.jsonValue({ maxDepth: 2 }), async (path, value) => {
+        const altered = structuredClone(entries)
+        path.slice(0, -1).reduce((parent, name) => parent[name], altered)[path.at(-1)] = value
+        fc.pre(JSON.stringify(altered) !== JSON.stringify(entries))
+        await expectRefused(resolveLog(altered, { did: entries[0].state.id }), /entry [12]/)
+      }),
+      { numRuns: 300 },
+    )
   })
 
   it('does not answer for another SCID, or from a host that it never named', async () => {
