@@ -4,17 +4,25 @@ import { Command, CommanderError } from 'commander'
 import { toProblem } from '../core/errors.ts'
 import { examplesText } from './command.ts'
 import { addDidCommands } from './commands/did.ts'
+import { addIssueCommand } from './commands/issue.ts'
+import { addOfferCommands } from './commands/offer.ts'
+import { addRequestCommand } from './commands/request.ts'
 import { addResolveCommand } from './commands/resolve.ts'
+import { addServeCommand } from './commands/serve.ts'
+import { addVerifyCommand } from './commands/verify.ts'
+import { addWalletCommands } from './commands/wallet.ts'
 import { note, printResult } from './output.ts'
 
 const EXIT_REFUSED = 1
 const EXIT_USAGE = 2
+const USAGE_CODES = ['INVALID_ARGUMENT', 'INVALID_CONFIGURATION']
 
 const ENVIRONMENT_HELP = `
 Environment:
   AUTONYM_HOME         the data folder (default: ~/.autonym)
   AUTONYM_PASSPHRASE   replaces the passphrase prompt
   AUTONYM_API_KEY      the API key of the server
+  AUTONYM_SERVER       the server that offer, request and revoke call
   AUTONYM_ALLOW_LOCAL  1 permits plain http and private addresses
 
 Exit status: 0 success, 1 invalid or refused, 2 wrong usage.`
@@ -34,6 +42,12 @@ const program = new Command('autonym')
     for (const [name, value] of Object.entries(root.opts())) action.setOptionValue(name, value)
   })
 
+addServeCommand(program)
+addOfferCommands(program)
+addRequestCommand(program)
+addWalletCommands(program)
+addIssueCommand(program)
+addVerifyCommand(program)
 addResolveCommand(program)
 addDidCommands(program)
 
@@ -48,6 +62,6 @@ try {
   if (!isUsageShown || error.exitCode !== 0) {
     if (process.argv.includes('--json')) printResult({ json: true }, { error: problem })
     if (!isUsageShown) note(`${problem.code}: ${problem.message}`)
-    process.exitCode = problem.code === 'INVALID_ARGUMENT' ? EXIT_USAGE : EXIT_REFUSED
+    process.exitCode = USAGE_CODES.includes(problem.code) ? EXIT_USAGE : EXIT_REFUSED
   }
 }

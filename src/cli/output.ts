@@ -35,3 +35,8 @@ export async function noteQrCode(link: string, always = false): Promise<void> {
   const colour = (row: string): string => (process.stderr.isTTY ? `\x1b[97;40m${row}\x1b[0m` : row)
   process.stderr.write(`${renderUnicodeCompact(link, { border: 2 }).split('\n').map(colour).join('\n')}\n`)
 }
+
+/** Writes one line to stdout, for a reader that waits for it. */
+export function printLine(line: string): void {
+  write(process.stdout, [line])
+}

@@ -1,6 +1,6 @@
 import { createReadStream } from 'node:fs'
 import { AutonymError, messageOf } from './errors.ts'
-import { parseJson } from './json.ts'
+import { isObject, type JsonObject, parseJson } from './json.ts'
 import { LIMITS } from './limits.ts'
 import { readChunks } from './streams.ts'
 import { decodeTextFile } from './text.ts'
@@ -44,4 +44,11 @@ export function parseUserJson(text: string, subject: string): unknown {
     throw new AutonymError('MALFORMED', `${subject} ${fault}`)
   }
   return parseJson(text, subject)
+}
+
+/** For a flag that takes a JSON object, either as it is or by the name of its file. */
+export async function readJsonArgument(argument: string, flag: string): Promise<JsonObject> {
+  const value = /^\s*\{/.test(argument) ? parseUserJson(argument, flag) : await readUserJson(argument)
+  if (!isObject(value)) throw new AutonymError('MALFORMED', `${flag} must be a JSON object`)
+  return value
 }

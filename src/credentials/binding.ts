@@ -9,7 +9,7 @@ import { isHolderProofDue, type VerifyContext } from './options.ts'
 /** Who signed the presentation around a credential. */
 export interface Presenter {
   id?: string
-  key: PublicJwk
+  key?: PublicJwk
 }
 
 /** Reads the `cnf` claim (RFC 7800): a key, or the DID URL of one. */
@@ -31,7 +31,8 @@ export function holderOf({ ids, key }: Binding): string | undefined {
 /** Checks that a credential belongs to whoever presents it. False for one that is bound to nobody. */
 export function checkPresenter(binding: Binding, presenter: Presenter, context: VerifyContext): boolean {
   const { ids, key } = binding
-  if (key ? isSameKey(key, presenter.key) : ids.some((id) => isSamePerson(id, presenter.id))) return true
+  if (key ? presenter.key && isSameKey(key, presenter.key) : ids.some((id) => isSamePerson(id, presenter.id)))
+    return true
   if (context.requireHolderBinding === false || (!isBound(binding) && !context.requireHolderBinding)) return false
   throw new AutonymError(
     'HOLDER_BINDING_FAILED',

@@ -3,8 +3,11 @@ import type { Validity } from '../core/time.ts'
 import type { DecodedJwt } from '../jose/jwt.ts'
 import type { Identity } from '../keys/identity.ts'
 import type { PublicJwk } from '../keys/jwk.ts'
+import type { LinkedDataContent, LinkedDataOptions } from './formats/data-integrity/options.ts'
+import type { Handover } from './handover.ts'
 import type { VerifyContext } from './options.ts'
 import type { ClaimPath } from './query/claim-path.ts'
+import type { SchemaContent } from './schema/options.ts'
 
 /** A credential or presentation as it travels. */
 export type Secured = string | JsonObject
@@ -26,6 +29,12 @@ export interface Binding {
   key?: PublicJwk
 }
 
+/** What a good signature tells about its maker. */
+export interface SignedWith {
+  /** Absent for a kind of key that has no JWK form. */
+  key?: PublicJwk
+}
+
 /** A credential, presentation or token, decoded into one model. Nothing in it is verified yet. */
 export interface Unverified {
   format: string
@@ -40,8 +49,8 @@ export interface Unverified {
   status?: { mechanism: StatusMechanism; value: unknown }
   /** Set for a presentation, even an empty one. */
   credentials?: readonly unknown[]
-  /** Checks the signature of `issuer` and gives the key that made it. */
-  checkSignature(context: VerifyContext): Promise<PublicJwk>
+  /** Checks the signature of `issuer`. */
+  checkSignature(context: VerifyContext): Promise<SignedWith>
   /** Checks audience, nonce and the holder's own proof. True if there was such a proof and it was held to them. */
   checkHolderProof(context: VerifyContext): Promise<boolean>
 }
@@ -56,7 +65,7 @@ export interface StatusSlot {
   suspensionUri?: string
 }
 
-export interface CredentialContent {
+export interface CredentialContent extends LinkedDataContent, SchemaContent {
   /** The `vct` of an SD-JWT VC, or the type of a W3C credential besides `VerifiableCredential`. */
   type: string | readonly string[]
   /** What is said about the subject. */
@@ -78,7 +87,7 @@ export interface CredentialContent {
   now?: Date
 }
 
-export interface PresentOptions {
+export interface PresentOptions extends Handover, LinkedDataOptions {
   /** Absent for a credential that is bound to nobody. */
   holder?: Identity
   audience: string
@@ -95,9 +104,24 @@ export interface CredentialFormat {
   read(candidate: Candidate, context: VerifyContext): Unverified | Promise<Unverified>
 }
 
+/** How OpenID4VCI (Appendix A) and OpenID4VP (Appendix B) speak of a format. */
+export interface FormatProfile {
+  /** Whether a holder is named by a DID, rather than by a bare key. */
+  bindsByDid: boolean
+  /** The members of a credential configuration that name the type and say how it is signed and bound. */
+  configuration(type: string, issuerAlg: string): JsonObject
+  /** The `meta` of a DCQL query for the type. */
+  queryMeta(type: string): JsonObject
+  /** The path that queries and metadata use for a claim about the subject. */
+  claimPath(type: string, path: ClaimPath): ClaimPath
+  /** The entry of `vp_formats_supported`. */
+  supported: JsonObject
+}
+
 /** A format that an issuer and a wallet can use. */
 export interface IssuableFormat extends CredentialFormat {
   readonly statusMechanism: StatusMechanism
+  readonly profile: FormatProfile
   issue(content: CredentialContent, issuer: Identity): Promise<Secured>
   /** The claims that a verifier will see when these are asked for, which may be more. */
   revealed(credential: Secured, disclose: readonly ClaimPath[]): Promise<JsonObject>

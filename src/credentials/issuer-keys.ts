@@ -7,6 +7,7 @@ import { checkSignedByDid } from '../did/signed-by.ts'
 import { checkHeader, checkSignature } from '../jose/jws.ts'
 import type { DecodedJwt } from '../jose/jwt.ts'
 import type { PublicJwk } from '../keys/jwk.ts'
+import type { SignedWith } from './format.ts'
 import { lookupKey, type VerifyContext } from './options.ts'
 import { trustedKeysOf } from './trust.ts'
 
@@ -16,18 +17,18 @@ const publishedKeys = new LookupCache<PublicJwk[]>({ maxEntries: 500, maxBytes: 
 
 /**
  * The one check that an issuer signed a JWT: by its DID, else by the caller's trusted keys, else by the keys that it
- * publishes under its URL. Gives the key.
+ * publishes under its URL.
  */
 export async function checkSignedByIssuer(
   jwt: DecodedJwt,
   issuer: string | undefined,
   context: VerifyContext,
   { isCredential = true } = {},
-): Promise<PublicJwk> {
+): Promise<SignedWith> {
   if (issuer?.startsWith('did:')) {
     // A plain JWT may as well be a login as a statement.
     const purpose = isCredential ? 'assertionMethod' : (['assertionMethod', 'authentication'] as const)
-    return (await checkSignedByDid(jwt, issuer, purpose, context)).jwk
+    return { key: (await checkSignedByDid(jwt, issuer, purpose, context)).jwk }
   }
   checkHeader(jwt.header)
   const { kid } = jwt.header
@@ -40,7 +41,7 @@ export async function checkSignedByIssuer(
   }
   const named = keys.filter((key) => kid === undefined || key.kid === undefined || key.kid === kid)
   if (named.length === 0) throw new AutonymError('KEY_NOT_FOUND', `the issuer has no key with kid ${quote(kid)}`)
-  return checkSignature(jwt, named)
+  return { key: await checkSignature(jwt, named) }
 }
 
 /** SD-JWT VC, "JWT VC Issuer Metadata". */

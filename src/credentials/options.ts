@@ -6,12 +6,15 @@ import type { ClockOptions } from '../core/time.ts'
 import type { DidLookup } from '../did/find-keys.ts'
 import type { Resolvable, ResolveOptions } from '../did/resolution.ts'
 import type { PublicJwk } from '../keys/jwk.ts'
+import { LINKED_DATA_OPTIONS, type LinkedDataOptions } from './formats/data-integrity/options.ts'
+import { HANDOVER_OPTIONS, type Handover } from './handover.ts'
+import { SCHEMA_OPTIONS, type SchemaOptions } from './schema/options.ts'
 
 /** With `iss`, the key counts for that issuer alone. */
 export type TrustedKey = PublicJwk & { iss?: string }
 
 /** What the caller demands of a credential. */
-export interface VerifyPolicy extends ClockOptions {
+export interface VerifyPolicy extends ClockOptions, Handover, LinkedDataOptions, SchemaOptions {
   /** Who we are. With this or `nonce`, the input has to be a presentation made for us. */
   audience?: string
   /** The challenge that we gave the holder. */
@@ -20,14 +23,14 @@ export interface VerifyPolicy extends ClockOptions {
   trustedIssuers?: readonly string[]
   /** Keys of issuers that are not DIDs. */
   trustedKeys?: readonly TrustedKey[]
+  /** X.509 certificates, as PEM or DER, whose chains are trusted. */
+  trustAnchors?: readonly (string | Uint8Array)[]
   /** `true` refuses a credential that is bound to nobody; `false` accepts one that comes without its holder's proof. */
   requireHolderBinding?: boolean
   /** How old a holder's key-binding proof may be. Default: 600. */
   maxProofAgeSeconds?: number
   /** `false` skips the status check, so that a revoked credential passes. */
   checkStatus?: boolean
-  /** `false` skips the check against the schema that the credential names. */
-  checkSchema?: boolean
 }
 
 export interface VerifyOptions extends VerifyPolicy, ResolveOptions {
@@ -39,31 +42,24 @@ export interface VerifyContext extends VerifyPolicy, DidLookup {
   network: NetworkOptions
 }
 
+/** Every other option is for the resolver. */
+const POLICY_OPTIONS = new Set<string>([
+  ...(['audience', 'nonce', 'now', 'leewaySeconds', 'resolver', 'checkStatus'] satisfies (keyof VerifyOptions)[]),
+  ...(['trustedIssuers', 'trustedKeys', 'trustAnchors'] satisfies (keyof VerifyOptions)[]),
+  ...(['requireHolderBinding', 'maxProofAgeSeconds'] satisfies (keyof VerifyOptions)[]),
+  ...HANDOVER_OPTIONS,
+  ...LINKED_DATA_OPTIONS,
+  ...SCHEMA_OPTIONS,
+])
+
 export function contextOf(options: VerifyOptions): VerifyContext {
   expect(isObject(options as unknown), 'the options', 'an object')
-  const {
-    audience,
-    nonce,
-    now,
-    leewaySeconds,
-    trustedIssuers,
-    trustedKeys,
-    requireHolderBinding,
-    maxProofAgeSeconds,
-    checkStatus,
-    checkSchema,
-    resolver,
-    ...resolveOptions
-  } = options
+  const { audience, nonce, now, leewaySeconds, maxProofAgeSeconds, trustedIssuers, trustedKeys, resolver } = options
   expect(audience === undefined || typeof audience === 'string', 'audience', 'a string')
   expect(nonce === undefined || typeof nonce === 'string', 'nonce', 'a string')
   expect(now === undefined || (now instanceof Date && !Number.isNaN(now.getTime())), 'now', 'a valid Date')
-  expect(leewaySeconds === undefined || isDuration(leewaySeconds), 'leewaySeconds', 'a number, 0 or more')
-  expect(
-    maxProofAgeSeconds === undefined || isDuration(maxProofAgeSeconds),
-    'maxProofAgeSeconds',
-    'a number, 0 or more',
-  )
+  expect(isDuration(leewaySeconds ?? 0), 'leewaySeconds', 'a number, 0 or more')
+  expect(isDuration(maxProofAgeSeconds ?? 0), 'maxProofAgeSeconds', 'a number, 0 or more')
   // A string has `includes` too, and would trust every substring of itself.
   expect(trustedIssuers === undefined || isStringArray(trustedIssuers), 'trustedIssuers', 'a list of strings')
   expect(
@@ -76,21 +72,9 @@ export function contextOf(options: VerifyOptions): VerifyContext {
     'resolver',
     'an object with a resolve method',
   )
-  return {
-    audience,
-    nonce,
-    now,
-    leewaySeconds,
-    trustedIssuers,
-    trustedKeys,
-    requireHolderBinding,
-    maxProofAgeSeconds,
-    checkStatus,
-    checkSchema,
-    resolver,
-    resolveOptions,
-    network: resolveOptions,
-  }
+  const resolveOptions: Record<string, unknown> = {}
+  for (const [name, value] of Object.entries(options)) if (!POLICY_OPTIONS.has(name)) resolveOptions[name] = value
+  return { ...options, resolveOptions, network: resolveOptions }
 }
 
 const isDuration = (seconds: number): boolean => Number.isFinite(seconds) && seconds >= 0

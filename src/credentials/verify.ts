@@ -1,13 +1,12 @@
 import { AutonymError, toProblem } from '../core/errors.ts'
 import { LIMITS } from '../core/limits.ts'
 import { checkValidity } from '../core/time.ts'
-import type { PublicJwk } from '../keys/jwk.ts'
 import { checkPresenter, holderOf, type Presenter } from './binding.ts'
-import type { Unverified } from './format.ts'
+import type { SignedWith, Unverified } from './format.ts'
 import { contextOf, type VerifyContext, type VerifyOptions } from './options.ts'
 import { candidateOf, formatOf } from './read.ts'
 import { CHECK_NAMES, type CheckName, emptyResult, type VerifyResult } from './result.ts'
-import { checkSchema } from './schema.ts'
+import { checkSchema } from './schema/check.ts'
 import { checkStatus } from './status/check.ts'
 import { checkTrust } from './trust.ts'
 
@@ -28,7 +27,7 @@ export async function verify(input: string | Uint8Array | object, options: Verif
 async function verifyInput(input: unknown, context: VerifyContext, presenter?: Presenter): Promise<VerifyResult> {
   const result = emptyResult()
   let subject: Unverified
-  let signedWith: PublicJwk
+  let signedWith: SignedWith
   try {
     const candidate = candidateOf(input)
     const format = formatOf(candidate)
@@ -57,12 +56,12 @@ async function verifyInput(input: unknown, context: VerifyContext, presenter?: P
   // Nothing is fetched on the word of an issuer that is not trusted, or for a credential that has lapsed.
   const mayFetch = result.errors.length === 0
   await runAsync(result, 'holderBinding', checkHolder(subject, context, presenter))
-  if (mayFetch && context.checkSchema !== false) await runAsync(result, 'schema', checkSchema(subject))
+  if (mayFetch && context.checkSchema !== false) await runAsync(result, 'schema', checkSchema(subject, context))
   if (mayFetch && context.checkStatus !== false && subject.status) {
     await runAsync(result, 'status', checkStatus(subject, context))
   }
   if (subject.credentials)
-    await verifyContents(result, subject.credentials, context, { id: subject.issuer, key: signedWith })
+    await verifyContents(result, subject.credentials, context, { id: subject.issuer, key: signedWith.key })
   result.valid = result.errors.length === 0
   return result
 }

@@ -33,6 +33,8 @@ const credentialTypeSchema = z.strictObject({
   formats: z.array(z.enum(FORMAT_NAMES)).min(1).default(FORMAT_NAMES),
   /** Default: the name of the type. */
   vct: z.string().min(1).optional(),
+  /** The document type and name space of an mdoc. Default: the name of the type. */
+  doctype: z.string().min(1).optional(),
   display: displaySchema
     .extend({ description: z.string().optional(), backgroundColor: colour.optional(), textColor: colour.optional() })
     .default({}),
@@ -63,13 +65,21 @@ export type DisplayOptions = z.infer<typeof displaySchema>
 export interface Offerable {
   id: string
   name: string
+  /** What the credential itself calls its type. */
+  typeId: string
   format: string
   type: CredentialType
 }
 
 export function offerablesOf(types: Record<string, CredentialType>): Offerable[] {
   return Object.entries(types).flatMap(([name, type]) =>
-    type.formats.map((format) => ({ id: format === DEFAULT_FORMAT ? name : `${name}:${format}`, name, format, type })),
+    type.formats.map((format) => ({
+      id: format === DEFAULT_FORMAT ? name : `${name}:${format}`,
+      name,
+      typeId: { 'dc+sd-jwt': type.vct, mso_mdoc: type.doctype }[format] ?? name,
+      format,
+      type,
+    })),
   )
 }
 

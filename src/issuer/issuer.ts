@@ -236,20 +236,19 @@ export class Issuer {
   }
 
   async #issue(
-    { name, format, type }: Offerable,
+    { typeId, format, type }: Offerable,
     { offerId, claims }: Entitlement,
     key: ProvenKey,
   ): Promise<CredentialResponse> {
     const issuer = await this.#identities.current()
-    const { statusMechanism } = issuableFormat(format)
+    const { statusMechanism, profile } = issuableFormat(format)
     const place = type.revocable ? await this.#lists.allocate(issuer.id) : undefined
-    const isSdJwt = format === 'dc+sd-jwt'
     const credential = await issue({
       issuer,
       format,
-      type: isSdJwt ? (type.vct ?? name) : name,
+      type: typeId,
       claims,
-      holder: isSdJwt ? key.jwk : (key.kid ?? key.jwk),
+      holder: (profile.bindsByDid && key.kid) || key.jwk,
       validUntil: type.validForSeconds ? new Date(Date.now() + type.validForSeconds * 1000) : undefined,
       status: place && this.#lists.slotOf(place, statusMechanism, type.suspendable),
       decoys: type.decoys,

@@ -1,4 +1,4 @@
-import type { JsonObject } from '../core/json.ts'
+import { issuableFormat } from '../credentials/formats/index.ts'
 import { SIGNATURE_ALGORITHMS } from '../keys/algorithms.ts'
 import {
   type CredentialConfiguration,
@@ -45,21 +45,17 @@ export function serverMetadata(url: string): ServerMetadata {
   }
 }
 
-function configurationOf({ name, format, type }: Offerable, alg: string): CredentialConfiguration {
-  const isSdJwt = format === 'dc+sd-jwt'
-  const naming: JsonObject = isSdJwt
-    ? { vct: type.vct ?? name }
-    : { credential_definition: { type: ['VerifiableCredential', name] } }
+function configurationOf({ name, typeId, format, type }: Offerable, alg: string): CredentialConfiguration {
+  const { profile } = issuableFormat(format)
   const claims = Object.entries(type.claims ?? {}).map(([claim, { required, label }]) => ({
-    path: isSdJwt ? [claim] : ['credentialSubject', claim],
+    path: [...profile.claimPath(typeId, [claim])],
     mandatory: required,
     display: label ? [{ name: label }] : undefined,
   }))
   return {
     format,
-    ...naming,
     cryptographic_binding_methods_supported: ['jwk', 'did:key', 'did:jwk'],
-    credential_signing_alg_values_supported: [alg],
+    ...profile.configuration(typeId, alg),
     proof_types_supported: { jwt: { proof_signing_alg_values_supported: PROOF_ALGORITHMS } },
     credential_metadata: {
       display: [displayOf({ name, ...type.display })],

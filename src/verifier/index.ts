@@ -1,3 +1,4 @@
+export { queryFor, type WantedCredential } from '../credentials/query/build.ts'
 export type { DcqlQuery } from '../credentials/query/dcql-schema.ts'
 export { ProtocolError } from '../protocols/errors.ts'
 export type { PresentedCredential } from '../protocols/openid4vp/check-response.ts'

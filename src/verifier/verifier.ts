@@ -162,7 +162,7 @@ export class Verifier {
     const trustedKeys = verifyOptions?.trustedKeys?.filter(
       ({ iss }) => iss === undefined || trustedIssuers.includes(iss),
     )
-    const session = { audience: request.client_id, nonce: request.nonce }
+    const session = { audience: request.client_id, nonce: request.nonce, responseUri: request.response_uri }
     return checkVpToken(vpToken, request.dcql_query, { ...verifyOptions, ...session, trustedIssuers, trustedKeys })
   }
 }

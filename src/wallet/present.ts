@@ -118,6 +118,7 @@ export async function present(
       holder: holder && identityOf(wallet, holder),
       audience: request.client_id,
       nonce: request.nonce,
+      responseUri: request.response_uri,
       disclose: paths,
     }
     const presentation = await issuableFormat(held.format).present(held.credential, options)

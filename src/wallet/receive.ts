@@ -104,15 +104,15 @@ function newHolder(
   }
   const place = freshHolderKey(account, proofTypes?.jwt?.proof_signing_alg_values_supported ?? ['ES256'])
   const signer = keyring.signer(place)
-  // A W3C credential names its subject by a DID; the others hold the key itself.
-  const preferred =
-    format === 'jwt_vc_json' ? ['did:key', 'did', 'did:jwk', 'jwk'] : ['jwk', 'did:key', 'did', 'did:jwk']
+  const preferred = issuableFormat(format).profile.bindsByDid
+    ? ['did:key', 'did', 'did:jwk', 'jwk']
+    : ['jwk', 'cose_key', 'did:key', 'did', 'did:jwk']
   const method = preferred.find((candidate) => methods?.includes(candidate) ?? true)
   if (!method)
     throw new AutonymError(
       'UNSUPPORTED',
       `the issuer binds credentials by ${quote(methods)}; the wallet has ${preferred.join(', ')}`,
     )
-  if (method === 'jwk') return { place, signer }
+  if (!method.startsWith('did')) return { place, signer }
   return { place, signer, kid: (method === 'did:jwk' ? didJwkIdentity : didKeyIdentity)(signer).kid }
 }

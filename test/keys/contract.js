@@ -1,6 +1,8 @@
 import { schnorr } from '@noble/curves/secp256k1.js'
+import { sha256 } from '@noble/hashes/sha2.js'
 import { describe, expect, it } from 'vitest'
 import { currentKey, decrypterFor, signerFor } from '../../src/keys/index.ts'
+import { verifySignature } from '../../src/keys/verify.ts'
 import { refusal } from '../support/errors.js'
 import {
   agreeWith,
@@ -103,6 +105,12 @@ export function keyStoreContract(current, lacks = []) {
     )
 
     if (has('ES256K')) {
+      it('signs a ready digest under ES256K without hashing it again', async () => {
+        const { id, publicJwk } = await current().generate('ES256K')
+        const signature = await current().sign(id, sha256(MESSAGE), { prehashed: true })
+        expect(await verifySignature('ES256K', publicJwk, MESSAGE, signature)).toBe(true)
+      })
+
       it(`${has('BIP340') ? 'signs' : 'refuses to sign'} as BIP340 with an ES256K key`, async () => {
         const { id } = await current().generate('ES256K')
         for (const options of [{}, { taproot: {} }]) {

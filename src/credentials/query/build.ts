@@ -1,3 +1,4 @@
+import { DEFAULT_FORMAT, issuableFormat } from '../formats/index.ts'
 import type { ClaimPath } from './claim-path.ts'
 import { type DcqlQuery, parseDcqlQuery } from './dcql-schema.ts'
 
@@ -19,13 +20,10 @@ export interface WantedCredential {
  */
 export function queryFor(...wanted: WantedCredential[]): DcqlQuery {
   const credentials = wanted.map(
-    ({ type, format = 'dc+sd-jwt', claims = [], id = type.replace(/[^\w-]/g, '_').slice(-128) }) => {
-      const isSdJwt = format === 'dc+sd-jwt'
-      const paths = claims.map((claim) => [
-        ...(isSdJwt ? [] : ['credentialSubject']),
-        ...(typeof claim === 'string' ? claim.split('.') : claim),
-      ])
-      const meta = isSdJwt ? { vct_values: [type] } : { type_values: [[type]] }
+    ({ type, format = DEFAULT_FORMAT, claims = [], id = type.replace(/[^\w-]/g, '_').slice(-128) }) => {
+      const { profile } = issuableFormat(format)
+      const paths = claims.map((claim) => profile.claimPath(type, typeof claim === 'string' ? claim.split('.') : claim))
+      const meta = profile.queryMeta(type)
       return { id, format, meta, ...(paths.length > 0 && { claims: paths.map((path) => ({ path })) }) }
     },
   )

@@ -1,6 +1,7 @@
 import { AutonymError, quote } from '../../../core/errors.ts'
 import { checkSignedByDid } from '../../../did/signed-by.ts'
 import { checkAudience, checkNonce, type DecodedJwt, decodeJwt, typeOf } from '../../../jose/jwt.ts'
+import { SIGNATURE_ALGORITHMS } from '../../../keys/algorithms.ts'
 import { bindingOfConfirmation, checkOwnAudience, checkProofNotDue } from '../../binding.ts'
 import type { CredentialFormat, IssuableFormat, Unverified } from '../../format.ts'
 import { checkSignedByIssuer } from '../../issuer-keys.ts'
@@ -13,6 +14,16 @@ import { signCredentialJwt, signPresentationJwt } from './sign.ts'
 export const jwtCredential: IssuableFormat = {
   name: 'jwt_vc_json',
   statusMechanism: 'bitstring-status-list',
+  profile: {
+    bindsByDid: true,
+    configuration: (type, alg) => ({
+      credential_definition: { type: ['VerifiableCredential', type] },
+      credential_signing_alg_values_supported: [alg],
+    }),
+    queryMeta: (type) => ({ type_values: [[type]] }),
+    claimPath: (_, path) => ['credentialSubject', ...path],
+    supported: { alg_values: SIGNATURE_ALGORITHMS },
+  },
   recognizes: ({ jwt }) => jwt?.payload.vc !== undefined && jwt.payload.vp === undefined,
   read: ({ jwt }) => readCredential(jwt as DecodedJwt),
   issue: async (content, issuer) => signCredentialJwt(buildCredential(content, issuer.id), issuer),
@@ -75,7 +86,7 @@ function readPresentation(jwt: DecodedJwt): Unverified {
     validity: validityOf(payload),
     binding: { ids: [holder] },
     credentials,
-    checkSignature: async (context) => (await checkSignedByDid(jwt, holder, 'authentication', context)).jwk,
+    checkSignature: async (context) => ({ key: (await checkSignedByDid(jwt, holder, 'authentication', context)).jwk }),
     async checkHolderProof({ audience, nonce }) {
       checkAudience(payload, audience, 'the presentation')
       checkNonce(payload, nonce, 'the presentation')

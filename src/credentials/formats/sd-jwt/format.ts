@@ -1,6 +1,7 @@
 import { AutonymError, quote } from '../../../core/errors.ts'
 import { isStringArray, type JsonObject } from '../../../core/json.ts'
 import { parseClaims, typeOf } from '../../../jose/jwt.ts'
+import { SIGNATURE_ALGORITHMS } from '../../../keys/algorithms.ts'
 import { bindingOfConfirmation, checkOwnAudience, checkProofNotDue } from '../../binding.ts'
 import type { IssuableFormat, Secured, Unverified } from '../../format.ts'
 import { checkSignedByIssuer } from '../../issuer-keys.ts'
@@ -21,6 +22,13 @@ const compactOf = (credential: Secured): string =>
 export const sdJwtVc: IssuableFormat = {
   name: SD_JWT_VC_TYPE,
   statusMechanism: 'token-status-list',
+  profile: {
+    bindsByDid: false,
+    configuration: (vct, alg) => ({ vct, credential_signing_alg_values_supported: [alg] }),
+    queryMeta: (vct) => ({ vct_values: [vct] }),
+    claimPath: (_, path) => path,
+    supported: { 'sd-jwt_alg_values': SIGNATURE_ALGORITHMS, 'kb-jwt_alg_values': SIGNATURE_ALGORITHMS },
+  },
   recognizes: ({ text, jwt, object }) => (object ? isJsonSdJwt(object) : !jwt && text?.includes('~') === true),
   read: ({ text, object }) => readSdJwt(compactOf(text ?? (object as JsonObject))),
   issue: issueSdJwtVc,

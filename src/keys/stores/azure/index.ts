@@ -13,6 +13,7 @@ import {
 import { decryptionFailed } from '../../decrypter.ts'
 import { isSameKey, jwkThumbprint, memberBytes, type PrivateJwk, parsePublicJwk } from '../../jwk.ts'
 import { type KeyInfo, keyNotFound } from '../../key-store.ts'
+import type { SignerOptions } from '../../signer.ts'
 import { keyMaterial } from '../../webcrypto.ts'
 import { BaseKeyStore, unsupportedBy } from '../base.ts'
 import { describeKey, type KeySpec } from '../key-spec.ts'
@@ -95,9 +96,14 @@ export class AzureKeyStore extends BaseKeyStore {
     return describe(await inVault(this.#client.importKey(newName(), { ...members, ...shape }, options)))
   }
 
-  protected async signWith({ id }: KeyInfo, data: Uint8Array, alg: SigningAlgorithm): Promise<Uint8Array> {
+  protected async signWith(
+    { id }: KeyInfo,
+    data: Uint8Array,
+    alg: SigningAlgorithm,
+    { prehashed }: SignerOptions,
+  ): Promise<Uint8Array> {
     if (alg === 'BIP340') throw unsupportedBy(BACK_END, alg)
-    const signing = this.#operator(id).sign(alg, digest(algorithmSpec(alg).hash, data))
+    const signing = this.#operator(id).sign(alg, prehashed ? data : digest(algorithmSpec(alg).hash, data))
     return new Uint8Array((await inVault(signing, { 404: () => keyNotFound(id) })).result)
   }
 

@@ -7,6 +7,7 @@ import { type RsaOaepAlgorithm, type SigningAlgorithm, signingSpec } from '../..
 import { decryptionFailed } from '../../decrypter.ts'
 import { integerBytes, jwkThumbprint, type PrivateJwk, type PublicJwk } from '../../jwk.ts'
 import { type KeyInfo, keyNotFound } from '../../key-store.ts'
+import type { SignerOptions } from '../../signer.ts'
 import { BaseKeyStore, unsupportedBy } from '../base.ts'
 import type { KeySpec } from '../key-spec.ts'
 import { CKA, CKO, type Handle } from './binding.ts'
@@ -98,9 +99,14 @@ export class Pkcs11KeyStore extends BaseKeyStore {
     })
   }
 
-  protected async signWith(key: KeyInfo, data: Uint8Array, alg: SigningAlgorithm): Promise<Uint8Array> {
+  protected async signWith(
+    key: KeyInfo,
+    data: Uint8Array,
+    alg: SigningAlgorithm,
+    { prehashed }: SignerOptions,
+  ): Promise<Uint8Array> {
     if (alg === 'BIP340') throw unsupportedBy('PKCS#11', alg)
-    return this.#withKey(key, (connection, object) => sign(connection, object, alg, data))
+    return this.#withKey(key, (connection, object) => sign(connection, object, alg, data, prehashed))
   }
 
   protected override async decryptWith(

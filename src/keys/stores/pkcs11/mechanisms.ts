@@ -23,12 +23,18 @@ export async function ifImplemented<T>(what: string, call: () => T | Promise<T>)
   }
 }
 
-export async function sign(connection: Connection, key: Handle, alg: string, data: Uint8Array): Promise<Uint8Array> {
+export async function sign(
+  connection: Connection,
+  key: Handle,
+  alg: string,
+  data: Uint8Array,
+  prehashed = false,
+): Promise<Uint8Array> {
   const { api, session } = connection
   const { scheme, hash } = algorithmSpec(alg)
   await ifImplemented(alg, () => api.C_SignInit(session, signingMechanism(connection, alg), key))
   // CKM_ECDSA, the one ECDSA mechanism that every token has, takes a digest.
-  const input = scheme === 'ecdsa' ? digest(hash, data) : data
+  const input = scheme === 'ecdsa' && !prehashed ? digest(hash, data) : data
   return new Uint8Array(await api.C_SignAsync(session, toBuffer(input), Buffer.alloc(MAX_OUTPUT_BYTES)))
 }
 

@@ -1,0 +1,6 @@
+import type { CredentialFormat, IssuableFormat } from '../../format.ts'
+
+export const LINKED_DATA_FORMATS: { issuable: IssuableFormat[]; others: CredentialFormat[] } = {
+  issuable: [],
+  others: [],
+}

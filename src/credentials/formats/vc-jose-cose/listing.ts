@@ -1,0 +1,3 @@
+import type { CredentialFormat } from '../../format.ts'
+
+export const VC2_FORMATS: CredentialFormat[] = []

@@ -1,0 +1,13 @@
+import type { PublicJwk } from '../keys/jwk.ts'
+
+/** What a holder's proof covers besides audience and nonce, in the formats that can bind it. */
+export interface Handover {
+  /** Where the presentation is sent. An mdoc signs it (OpenID4VP Appendix B.2.6). */
+  responseUri?: string
+  /** The verifier's key, where the response is encrypted. An mdoc signs its thumbprint. */
+  encryptionKey?: PublicJwk
+  /** The entries of `transaction_data` that the holder approves, still encoded (OpenID4VP §8.4). */
+  transactionData?: readonly string[]
+}
+
+export const HANDOVER_OPTIONS: readonly (keyof Handover)[] = ['responseUri', 'encryptionKey', 'transactionData']

@@ -1,0 +1,66 @@
+import { z } from 'zod'
+import { messageOf } from '../core/errors.ts'
+import { parseWith } from '../core/schema.ts'
+import type { TrustedKey } from '../credentials/options.ts'
+import { credentialTypesSchema, displaySchema } from '../issuer/credential-types.ts'
+import { SIGNATURE_ALGORITHMS } from '../keys/algorithms.ts'
+import { keyStoreConfigSchema } from '../keys/config.ts'
+import { parsePublicJwk } from '../keys/jwk.ts'
+
+const seconds = z.int().positive().max(1e9)
+
+const trustedKeySchema = z
+  .looseObject({ iss: z.string('expected the issuer that the key belongs to') })
+  .transform((key, context): TrustedKey & { iss: string } => {
+    try {
+      return { ...parsePublicJwk(key), iss: key.iss }
+    } catch (error) {
+      context.addIssue({ code: 'custom', message: messageOf(error) })
+      return z.NEVER
+    }
+  })
+
+const identitySchema = z
+  .strictObject({
+    /** Default: `key` on loopback, `web` elsewhere. */
+    method: z.enum(['key', 'jwk', 'web']).optional(),
+    alg: z.enum(SIGNATURE_ALGORITHMS).default('ES256'),
+    /** A key that is in the key store already. Default: one made at first start. */
+    keyId: z.string().min(1).optional(),
+    /** The DID URL of that key, for a DID that is managed elsewhere. */
+    kid: z
+      .string()
+      .regex(/^did:[^#]+#.+$/, 'expected a DID URL with a fragment')
+      .optional(),
+  })
+  .refine(({ kid, keyId, method }) => !kid || (keyId && !method), 'kid goes with keyId, and without method')
+
+/** docs/configuration.md describes each setting. */
+export const configSchema = z.strictObject({
+  $schema: z.string().optional(),
+  url: z.string().optional(),
+  host: z.string().min(1).default('127.0.0.1'),
+  port: z.int().min(0).max(65_535).default(3000),
+  database: z.string().min(1).optional(),
+  demo: z.boolean().default(false),
+  allowLocal: z.boolean().optional(),
+  logLevel: z.enum(['silent', 'error', 'warn', 'info']).default('warn'),
+  display: displaySchema.default({}),
+  identity: identitySchema.prefault({}),
+  keyStore: keyStoreConfigSchema.default({ type: 'software' }),
+  credentialTypes: credentialTypesSchema.default({}),
+  trustedIssuers: z.array(z.string().regex(/^[a-z][a-z0-9+.-]*:\S+$/i, 'expected a DID or a URL')).default([]),
+  trustedKeys: z.array(trustedKeySchema).default([]),
+  offerSeconds: seconds.optional(),
+  requestSeconds: seconds.optional(),
+  resultSeconds: seconds.optional(),
+  statusTtlSeconds: z.int().min(0).max(86_400).optional(),
+  leewaySeconds: z.int().min(0).max(3600).optional(),
+})
+
+export type ServerConfig = z.input<typeof configSchema>
+export type Config = z.output<typeof configSchema>
+
+export function parseConfig(value: unknown, subject = 'the configuration'): Config {
+  return parseWith(configSchema, value, subject, 'INVALID_CONFIGURATION')
+}

@@ -1,0 +1,44 @@
+import { Hono } from 'hono'
+import { z } from 'zod'
+import { AutonymError } from '../../core/errors.ts'
+import { parseWith } from '../../core/schema.ts'
+import { isSameSecret } from '../../core/secrets.ts'
+import type { OfferRequest } from '../../issuer/issuer.ts'
+import type { RequestOptions } from '../../verifier/verifier.ts'
+import { bearerToken, readJson } from '../http.ts'
+import type { Services } from '../services.ts'
+
+const rotationSchema = z.strictObject({ retire: z.boolean().optional() })
+
+/** The operator's API, under `/api`. The Issuer and the Verifier check the bodies themselves. */
+export function apiRoutes({ issuer, verifier, identity, resolver }: Services, apiKey: string): Hono {
+  const app = new Hono()
+  const describeIdentity = async () => ({ did: (await identity.current()).id, keys: await identity.publishedKeys() })
+
+  app.use((context, next) => {
+    context.header('cache-control', 'no-store')
+    if (isSameSecret(bearerToken(context) ?? '', apiKey)) return next()
+    throw new AutonymError('UNAUTHORIZED', 'send the API key as "Authorization: Bearer <API key>"')
+  })
+
+  app.post('/offers', async (context) =>
+    context.json(await issuer.createOffer((await readJson(context)) as OfferRequest)),
+  )
+  app.get('/offers/:id', async (context) => context.json(await issuer.offer(context.req.param('id'))))
+  for (const action of ['revoke', 'suspend', 'reinstate'] as const) {
+    app.post(`/offers/:id/${action}`, async (context) => context.json(await issuer[action](context.req.param('id'))))
+  }
+
+  app.post('/requests', async (context) =>
+    context.json(await verifier.createRequest((await readJson(context)) as RequestOptions)),
+  )
+  app.get('/requests/:id', async (context) => context.json(await verifier.result(context.req.param('id'))))
+
+  app.get('/identity', async (context) => context.json(await describeIdentity()))
+  app.post('/identity/rotate', async (context) => {
+    await identity.rotate(parseWith(rotationSchema, await readJson(context), 'the body', 'INVALID_ARGUMENT'))
+    resolver.clearCache()
+    return context.json(await describeIdentity())
+  })
+  return app
+}

@@ -1,0 +1,49 @@
+import { isLoopbackUrl } from '../core/fetch/addresses.ts'
+import { localAccess, type NetworkOptions } from '../core/fetch/guarded-fetch.ts'
+import { Resolver } from '../did/resolver.ts'
+import { Issuer } from '../issuer/issuer.ts'
+import type { Store } from '../storage/store.ts'
+import { Verifier } from '../verifier/verifier.ts'
+import type { Config } from './config.ts'
+import { DEMO_DISPLAY, DEMO_TYPES } from './demo/credential-type.ts'
+import { type IdentityParts, ServerIdentity } from './identity.ts'
+
+/** What the routes work with. */
+export interface Services {
+  url: string
+  config: Config
+  store: Store
+  identity: ServerIdentity
+  resolver: Resolver
+  issuer: Issuer
+  verifier: Verifier
+}
+
+export async function createServices(
+  parts: IdentityParts,
+  answerLocally: NetworkOptions['answerLocally'],
+): Promise<Services> {
+  const { url, config, store } = parts
+  const { offerSeconds, requestSeconds, resultSeconds, statusTtlSeconds, leewaySeconds, trustedKeys } = config
+  const allowLocal = localAccess(config) || (config.allowLocal === undefined && isLoopbackUrl(url) && 'loopback')
+  const network: NetworkOptions = { allowLocal, answerLocally }
+  const resolver = new Resolver(network)
+  const identity = await ServerIdentity.open(parts)
+  const display = config.demo ? { ...DEMO_DISPLAY, ...config.display } : config.display
+  const credentialTypes = config.demo ? { ...config.credentialTypes, ...DEMO_TYPES } : config.credentialTypes
+  const shared = { url, identity, store, display }
+
+  const issuer = new Issuer({ ...shared, credentialTypes, offerSeconds, statusTtlSeconds, resolver, leewaySeconds })
+  const verifier = new Verifier({
+    ...shared,
+    trustedIssuers: async () => [
+      ...config.trustedIssuers,
+      ...trustedKeys.map(({ iss }) => iss),
+      ...(await identity.dids()),
+    ],
+    requestSeconds,
+    resultSeconds,
+    verifyOptions: { ...network, resolver, leewaySeconds, trustedKeys },
+  })
+  return { url, config, store, identity, resolver, issuer, verifier }
+}

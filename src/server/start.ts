@@ -1,0 +1,124 @@
+import { once } from 'node:events'
+import { createServer, type Server } from 'node:http'
+import type { AddressInfo } from 'node:net'
+import { getRequestListener } from '@hono/node-server'
+import type { Hono } from 'hono'
+import { baseUrlOf } from '../core/base-url.ts'
+import { AutonymError, messageOf } from '../core/errors.ts'
+import type { FetchResponse } from '../core/fetch/transport.ts'
+import type { Issuer } from '../issuer/issuer.ts'
+import { openKeyStore } from '../keys/open.node.ts'
+import { dataFolder } from '../storage/home.node.ts'
+import type { Verifier } from '../verifier/verifier.ts'
+import { createApp } from './app.ts'
+import { type Config, parseConfig, type ServerConfig } from './config.ts'
+import { openServerStore } from './database.ts'
+import { createLogger, loggable } from './log.ts'
+import { loadSecret } from './secrets.ts'
+import { createServices } from './services.ts'
+
+const SWEEP_MILLISECONDS = 60_000
+const DRAIN_MILLISECONDS = 5000
+
+export interface StartOptions {
+  /** The data folder. Default: AUTONYM_HOME, or `.autonym` in the user's home. */
+  home?: string
+  /** Default: AUTONYM_API_KEY, or the one made at first start. */
+  apiKey?: string
+}
+
+export interface RunningServer {
+  url: string
+  /** The port listened on, which behind a proxy is not that of `url`. */
+  port: number
+  /** The DID of the server when it started. */
+  did: string
+  /** Not enumerable, so that logging this object does not print it. */
+  readonly apiKey: string
+  apiKeyFile?: string
+  issuer: Issuer
+  verifier: Verifier
+  /** Lets requests under way finish, then closes the port, the key store and the database. */
+  close(): Promise<void>
+}
+
+/**
+ * Starts what `autonym serve` runs.
+ *
+ * @example
+ * const server = await startServer({ port: 0, credentialTypes: { Badge: {} } })
+ */
+export async function startServer(settings: ServerConfig = {}, options: StartOptions = {}): Promise<RunningServer> {
+  const config = parseConfig(settings)
+  const publicUrl = config.url === undefined ? undefined : baseUrlOf(config.url, 'url')
+  const { home = dataFolder() } = options
+  const logger = createLogger(config.logLevel)
+  const cleanups: (() => unknown)[] = []
+  const close = async (): Promise<void> => {
+    for (const cleanup of cleanups.splice(0).reverse()) await cleanup()
+  }
+  try {
+    const store = await openServerStore(config.database, home)
+    cleanups.push(() => store.close())
+    const keyStore = await openKeyStore(config.keyStore, { store })
+    cleanups.push(() => keyStore.close())
+    const apiKey = options.apiKey ? { value: options.apiKey } : loadSecret('AUTONYM_API_KEY', home, 'api-key')
+
+    // The URL may depend on the port, so the port opens first and early requests wait for the routes.
+    let provideApp: (app: Hono) => void = () => {}
+    const ready = new Promise<Hono>((resolve) => {
+      provideApp = resolve
+    })
+    const server = createServer(
+      getRequestListener(async (request, env) => (await ready).fetch(request, env), { overrideGlobalObjects: false }),
+    )
+    const port = await listen(server, config)
+    cleanups.push(() => drain(server))
+    const url = publicUrl ?? defaultUrl(config.host, port)
+    const services = await createServices({ url, config, store, keyStore }, async (target, method) =>
+      method === 'GET' && target.href.startsWith(`${url}/`) ? answerInProcess(await ready, target) : undefined,
+    )
+    provideApp(createApp(services, apiKey.value, logger))
+
+    const sweep = () => store.sweep().catch((error: unknown) => logger.warn({ error: loggable(error) }, 'sweep failed'))
+    const sweeper = setInterval(sweep, SWEEP_MILLISECONDS).unref()
+    cleanups.push(() => clearInterval(sweeper))
+    const { issuer, verifier, identity } = services
+    const running = { url, port, did: (await identity.current()).id, apiKeyFile: apiKey.file, issuer, verifier, close }
+    return Object.defineProperty(running, 'apiKey', { value: apiKey.value }) as RunningServer
+  } catch (error) {
+    await close()
+    throw error
+  }
+}
+
+async function listen(server: Server, { host, port }: Config): Promise<number> {
+  try {
+    await once(server.listen(port, host), 'listening')
+    return (server.address() as AddressInfo).port
+  } catch (error) {
+    const isTaken = (error as NodeJS.ErrnoException).code === 'EADDRINUSE'
+    const reason = isTaken ? 'the port is in use; choose another with --port' : messageOf(error)
+    throw new AutonymError('CONFLICT', `cannot listen on ${host}:${port}: ${reason}`)
+  }
+}
+
+function defaultUrl(host: string, port: number): string {
+  const reachable = host === '0.0.0.0' || host === '::' ? '127.0.0.1' : host
+  return baseUrlOf(`http://${reachable.includes(':') ? `[${reachable}]` : reachable}:${port}`, 'host')
+}
+
+/** The server reads its own DID document and status lists without the network, which may not route back to it. */
+async function answerInProcess(app: Hono, target: URL): Promise<FetchResponse> {
+  const response = await app.fetch(new Request(target))
+  const body = new Uint8Array(await response.arrayBuffer())
+  return { status: response.status, headers: Object.fromEntries(response.headers), body }
+}
+
+async function drain(server: Server): Promise<void> {
+  const closeIdle = setInterval(() => server.closeIdleConnections(), 50)
+  const giveUp = setTimeout(() => server.closeAllConnections(), DRAIN_MILLISECONDS)
+  await new Promise((resolve) => server.close(resolve))
+  clearInterval(closeIdle)
+  clearTimeout(giveUp)
+}
