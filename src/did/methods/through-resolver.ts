@@ -8,6 +8,7 @@ export interface WithResolver {
 
 /** Runs a write that only one method has, the way `updateDid` runs the common ones. */
 export async function throughResolver<Options extends ResolveOptions, Result>(
+  did: string,
   options: Options & WithResolver,
   run: (options: Options) => Promise<Result>,
 ): Promise<Result> {
@@ -15,6 +16,6 @@ export async function throughResolver<Options extends ResolveOptions, Result>(
   try {
     return await run(resolver.withDefaults(given as Options))
   } finally {
-    resolver.clearCache()
+    resolver.forget(did)
   }
 }

@@ -20,7 +20,7 @@ export function sendEthrChange(
   change: EthrChange,
   options: EthrKeyOptions & WithResolver,
 ): Promise<EthrReceipt> {
-  return throughResolver(options, (settings) => sendChange(did, change, settings))
+  return throughResolver(did, options, (settings) => sendChange(did, change, settings))
 }
 
 /**
@@ -32,7 +32,7 @@ export function signEthrChange(
   change: EthrChange,
   options: EthrKeyOptions & WithResolver,
 ): Promise<SignedEthrChange> {
-  return throughResolver(options, (settings) => signChange(did, change, settings))
+  return throughResolver(did, options, (settings) => signChange(did, change, settings))
 }
 
 /** Sends a change that its owner signed, and pays for it. One that the registry would refuse costs nothing. */
@@ -40,7 +40,7 @@ export function relayEthrChange(
   signed: SignedEthrChange,
   options: EthrKeyOptions & WithResolver,
 ): Promise<EthrReceipt> {
-  return throughResolver(options, (settings) => relayChange(signed, settings))
+  return throughResolver(signed?.did, options, (settings) => relayChange(signed, settings))
 }
 
 /**
@@ -54,5 +54,5 @@ export function changeEthrOwner(
   keyId: string,
   options: WriteDidOptions & WithResolver,
 ): Promise<DidRecord> {
-  return throughResolver(options, (settings) => changeOwner(record, keyId, settings))
+  return throughResolver(record.did, options, (settings) => changeOwner(record, keyId, settings))
 }

@@ -11,7 +11,7 @@ export type { IonSettings } from '../ledgers.ts'
  * That resolves once the node has anchored the operation.
  */
 export function anchorIonDid(longFormDid: string, options: ResolveOptions & WithResolver): Promise<string> {
-  return throughResolver(options, (settings) => anchorDidIon(longFormDid, settings))
+  return throughResolver(longFormDid, options, (settings) => anchorDidIon(longFormDid, settings))
 }
 
 /**
@@ -26,5 +26,5 @@ export function recoverIonDid(
   content: Pick<DidChanges, 'addKeys' | 'addServices'>,
   options: WriteDidOptions & WithResolver,
 ): Promise<DidRecord> {
-  return throughResolver(options, (settings) => recoverDidIon(record, content, settings))
+  return throughResolver(record.did, options, (settings) => recoverDidIon(record, content, settings))
 }
