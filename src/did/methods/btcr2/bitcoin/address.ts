@@ -1,0 +1,36 @@
+import { Address, NETWORK, OutScript, p2pkh, p2tr, p2wpkh, TEST_NETWORK } from '@scure/btc-signer'
+import { AutonymError, quote } from '../../../../core/errors.ts'
+import type { Network } from '../constants.ts'
+
+export const ADDRESS_KINDS = ['p2pkh', 'p2wpkh', 'p2tr'] as const
+export type AddressKind = (typeof ADDRESS_KINDS)[number]
+
+const REGTEST = { ...TEST_NETWORK, bech32: 'bcrt' }
+
+function prefixesOf(network: Network): typeof NETWORK {
+  if (network === 'bitcoin') return NETWORK
+  return network === 'regtest' ? REGTEST : TEST_NETWORK
+}
+
+/** The address of a compressed public key. For P2TR it is the internal key, with no script tree. */
+export function addressOf(publicKey: Uint8Array, kind: AddressKind, network: Network): string {
+  const prefixes = prefixesOf(network)
+  if (kind === 'p2tr') return p2tr(publicKey.subarray(-32), undefined, prefixes).address
+  return (kind === 'p2pkh' ? p2pkh : p2wpkh)(publicKey, prefixes).address
+}
+
+export function scriptOf(address: string, network: Network): Uint8Array {
+  try {
+    return OutScript.encode(Address(prefixesOf(network)).decode(address))
+  } catch {
+    throw new AutonymError('INVALID_DID_DOCUMENT', `the beacon address ${quote(address)} must be one on ${network}`)
+  }
+}
+
+/** The kind of an address that one key spends from. */
+export function kindOf(script: Uint8Array): AddressKind {
+  const { type } = OutScript.decode(script)
+  const kind = ADDRESS_KINDS.find((candidate) => candidate === `p2${type}`)
+  if (!kind) throw new AutonymError('UNSUPPORTED', 'signals are sent only from P2PKH, P2WPKH and P2TR addresses')
+  return kind
+}

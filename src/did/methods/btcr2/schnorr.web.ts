@@ -1,0 +1,6 @@
+import { schnorr } from '@noble/curves/secp256k1.js'
+
+/** BIP-340 over a 32-byte message. The WebAssembly library would need a bundler plug-in. */
+export function verifySchnorr(signature: Uint8Array, message: Uint8Array, xOnlyKey: Uint8Array): boolean {
+  return signature.length === 64 && xOnlyKey.length === 32 && schnorr.verify(signature, message, xOnlyKey)
+}
