@@ -1,16 +1,49 @@
-import type { Command } from 'commander'
+import { type Command, Option } from 'commander'
 import type { ResolveOptions } from '../did/resolution.ts'
-import { type CommonOptions, networkOf } from './command.ts'
+import { type CommonOptions, collect, networkOf, wholeNumber } from './command.ts'
 
 export interface ResolveFlags extends CommonOptions {
+  sidecar?: string[]
   esplora?: string
+  bitcoinRpc?: string
+  rpcCookie?: string
+  startHeight?: number
+  ipfsGateway?: string
+  minConf?: number
+  allowMissingInvocationTarget?: boolean
 }
 
 /** The flags of every command that may have to resolve a DID. */
 export function addResolveFlags(command: Command): Command {
-  return command.option('--esplora <url>', 'an Esplora server, for did:btcr2')
+  return command
+    .option('--sidecar <file>', "did:btcr2: the updates and proofs from the DID's controller", collect)
+    .addOption(new Option('--esplora <url>', 'did:btcr2: an Esplora server').env('AUTONYM_ESPLORA'))
+    .addOption(
+      new Option('--bitcoin-rpc <url>', 'did:btcr2: a Bitcoin Core node, preferred to Esplora').env(
+        'AUTONYM_BITCOIN_RPC',
+      ),
+    )
+    .option('--rpc-cookie <file>', "did:btcr2: the node's cookie file, in place of user:password in its URL")
+    .option('--start-height <height>', 'did:btcr2: the first block to index; earlier updates are not seen', wholeNumber)
+    .option('--ipfs-gateway <url>', 'an IPFS gateway')
+    .option('--min-conf <blocks>', 'did:btcr2: the confirmations that an update needs (default: 6)', wholeNumber)
+    .option('--allow-missing-invocation-target', 'did:btcr2: accept updates without proof.invocationTarget')
 }
 
 export async function resolveOptionsOf(flags: ResolveFlags): Promise<ResolveOptions> {
-  return { ...networkOf(flags), esplora: flags.esplora }
+  const { esplora, bitcoinRpc, ipfsGateway, minConf, allowMissingInvocationTarget } = flags
+  const network = networkOf(flags)
+  const sidecars = () => import('./did/sidecars.ts')
+  const given = await Promise.all((flags.sidecar ?? []).map(async (path) => (await sidecars()).readSidecarFile(path)))
+  return {
+    ...network,
+    esplora,
+    chain: bitcoinRpc
+      ? await (await import('./did/bitcoin-node.ts')).openBitcoinNode(bitcoinRpc, flags, network)
+      : undefined,
+    ipfsGateway,
+    minConf,
+    allowMissingInvocationTarget,
+    sidecar: async (did) => [...given, (await (await sidecars()).storedSidecar(did)) ?? {}],
+  }
 }
