@@ -1,3 +1,4 @@
+import type { ErrorCode } from '../core/error-codes.ts'
 import { AutonymError } from '../core/errors.ts'
 import { isObject, type JsonObject, parseJsonObject } from '../core/json.ts'
 import { LIMITS } from '../core/limits.ts'
@@ -58,14 +59,14 @@ export function objectMember(source: JsonObject, name: string): JsonObject | und
 export async function firstSuccess<T, R>(
   entries: readonly T[],
   attempt: (entry: T, index: number) => Promise<R>,
-  telling: string,
+  telling: ErrorCode,
 ): Promise<R> {
   const errors: AutonymError[] = []
   for (const [index, entry] of entries.entries()) {
     try {
       return await attempt(entry, index)
     } catch (error) {
-      if (!(error instanceof AutonymError)) throw error
+      if (!(error instanceof AutonymError) || error.code === 'KEY_STORE_FAILED') throw error
       errors.push(error)
     }
   }

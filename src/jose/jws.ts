@@ -187,7 +187,7 @@ export interface HmacKey extends JwsSigner {
 
 /** Checks a signature with the one key, public or shared, that the caller trusts. */
 export async function checkWithKey(jws: SignedParts, key: PublicJwk | HmacKey): Promise<void> {
-  if (typeof key !== 'object' || key === null || !('kty' in key || 'verify' in key)) {
+  if (typeof key !== 'object' || key === null || !('kty' in key || typeof key.verify === 'function')) {
     throw new AutonymError('INVALID_ARGUMENT', 'the key must be a public JWK, or a secret from createHmacKey')
   }
   if ('kty' in key) return void (await checkSignature(jws, [key]))

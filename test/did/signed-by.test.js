@@ -176,6 +176,12 @@ describe('the publicKey array', () => {
     await refusal(check(document, p256, {}, 'capabilityInvocation'), 'KEY_NOT_AUTHORIZED')
   })
 
+  it('follows a reference of the form { type, publicKey }', async () => {
+    const document = { id: DID, publicKey, authentication: [{ type: 'SignatureAuthentication2018', publicKey: '#k2' }] }
+    expect((await check(document, other, {}, 'authentication')).method.id).toBe(`${DID}#k2`)
+    await refusal(check(document, p256, { kid: '#k1' }, 'authentication'), 'KEY_NOT_AUTHORIZED')
+  })
+
   it.each([{ assertionMethod: [] }, { capabilityInvocation: ['#k1'] }, { verificationMethod: publicKey }])(
     'implies nothing in a newer document (%#)',
     (newer) => refusal(check({ id: DID, publicKey, ...newer }, p256), 'KEY_NOT_AUTHORIZED'),

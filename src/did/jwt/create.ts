@@ -1,6 +1,7 @@
 import { AutonymError } from '../../core/errors.ts'
 import { isObject, type JsonObject } from '../../core/json.ts'
 import { epochSeconds } from '../../core/time.ts'
+import { checkHeader } from '../../jose/jws.ts'
 import { type JwtClaims, signJwt } from '../../jose/jwt.ts'
 import type { Identity } from '../../keys/identity.ts'
 import { type DidJwtIssuer, toIdentity } from './issuer.ts'
@@ -32,6 +33,8 @@ export async function createJWT(
   }
   const alg = (header.alg as string | undefined) ?? options?.alg
   const { id, kid, signer } = identityOf(options ?? {}, alg)
+  // No DID signs with a shared secret.
+  checkHeader({ alg: signer.alg })
   const iat = epochSeconds()
   const exp = payload.exp ?? (expiresIn === undefined ? undefined : (payload.nbf ?? iat) + Math.floor(expiresIn))
   return signJwt({ iat, ...payload, exp, iss: id }, signer, { kid, ...header, alg })

@@ -1,4 +1,5 @@
 export { type CreateJwtOptions, createJWT } from './create.ts'
+export { type EncryptToDidOptions, encryptToDid } from './encrypt.ts'
 export { type DidJwtIssuer, type DidJwtSigner, toIdentity } from './issuer.ts'
 export {
   decodeJWT,
