@@ -1,7 +1,7 @@
 import { defineConfig } from 'vitest/config'
 
 export default defineConfig({
-  ssr: { resolve: { conditions: ['autonym-source', 'node', 'import', 'default'] } },
+  ssr: { resolve: { conditions: ['autonym-source', 'node'] } },
   test: {
     include: ['test/**/*.test.js'],
     exclude: ['**/node_modules/**'],

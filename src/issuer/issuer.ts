@@ -241,14 +241,15 @@ export class Issuer {
     key: ProvenKey,
   ): Promise<CredentialResponse> {
     const issuer = await this.#identities.current()
-    const { statusMechanism, profile } = issuableFormat(format)
+    const { statusMechanism } = issuableFormat(format)
     const place = type.revocable ? await this.#lists.allocate(issuer.id) : undefined
     const credential = await issue({
       issuer,
       format,
       type: typeId,
       claims,
-      holder: (profile.bindsByDid && key.kid) || key.jwk,
+      // An mdoc can hold only the key itself.
+      holder: (format !== 'mso_mdoc' && key.kid) || key.jwk,
       validUntil: type.validForSeconds ? new Date(Date.now() + type.validForSeconds * 1000) : undefined,
       status: place && this.#lists.slotOf(place, statusMechanism, type.suspendable),
       decoys: type.decoys,

@@ -4,11 +4,11 @@ import type { Identity } from '../../keys/identity.ts'
 import { encodeParameters } from '../parameters.ts'
 import { ANY_WALLET, type PresentationRequest, REQUEST_OBJECT_TYPE } from './messages.ts'
 
-/** RFC 9101 */
+/** RFC 9101. Wallets must ignore `iss` (§5), but some hold it against the DID in `kid`, so it has no prefix. */
 export function signRequestObject(request: PresentationRequest, verifier: Identity, expiresAt: Date): Promise<string> {
   const claims = {
     ...request,
-    iss: request.client_id,
+    iss: verifier.id,
     aud: ANY_WALLET,
     iat: epochSeconds(),
     exp: epochSeconds(expiresAt),
