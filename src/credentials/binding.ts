@@ -25,7 +25,12 @@ export function isBound({ ids, key }: Binding): boolean {
 
 export function holderOf({ ids, key }: Binding): string | undefined {
   if (ids.length === 1) return ids[0]
-  return key && `urn:ietf:params:oauth:jwk-thumbprint:sha-256:${jwkThumbprint(key)}`
+  return key && keyUriOf(key)
+}
+
+/** RFC 9278. */
+export function keyUriOf(key: PublicJwk): string {
+  return `urn:ietf:params:oauth:jwk-thumbprint:sha-256:${jwkThumbprint(key)}`
 }
 
 /** Checks that a credential belongs to whoever presents it. False for one that is bound to nobody. */

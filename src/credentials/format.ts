@@ -33,7 +33,19 @@ export interface Binding {
 export interface SignedWith {
   /** Absent for a kind of key that has no JWK form. */
   key?: PublicJwk
+  /** Set where a certificate was used: the proven name, which replaces the one that the credential claims. */
+  issuer?: string
+  /** Every proven name of the signer. */
+  aliases?: readonly string[]
+  /** The trust anchor that its chain reached, as the thumbprint URI of the anchor's key. */
+  anchor?: string
+  authorities?: Authorities
+  /** Why its chain reached no anchor. */
+  distrust?: string
 }
+
+/** Who vouches for an issuer, by the `type` of a DCQL trusted authority: `aki` lists authority key identifiers. */
+export type Authorities = Record<string, string[]>
 
 /** A credential, presentation or token, decoded into one model. Nothing in it is verified yet. */
 export interface Unverified {
@@ -45,10 +57,14 @@ export interface Unverified {
   types: readonly string[]
   validity: Validity
   binding: Binding
+  /** The issuer's X.509 chain, as in `x5c`. */
+  certificates?: unknown
   /** The member that points to status lists, as the credential has it. */
   status?: { mechanism: StatusMechanism; value: unknown }
   /** Set for a presentation, even an empty one. */
   credentials?: readonly unknown[]
+  /** Whether `checkHolderProof` holds the proof to `transactionData`. Without it, that option fails the check. */
+  bindsTransactionData?: boolean
   /** Checks the signature of `issuer`. */
   checkSignature(context: VerifyContext): Promise<SignedWith>
   /** Checks audience, nonce and the holder's own proof. True if there was such a proof and it was held to them. */

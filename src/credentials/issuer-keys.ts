@@ -16,8 +16,8 @@ const CACHE_SECONDS = 60
 const publishedKeys = new LookupCache<PublicJwk[]>({ maxEntries: 500, maxBytes: 4 * 1024 * 1024 })
 
 /**
- * The one check that an issuer signed a JWT: by its DID, else by the caller's trusted keys, else by the keys that it
- * publishes under its URL.
+ * The one check that an issuer signed a JWT: by its DID, else by the certificate in `x5c`, else by the caller's trusted
+ * keys, else by the keys that it publishes under its URL.
  */
 export async function checkSignedByIssuer(
   jwt: DecodedJwt,
@@ -31,8 +31,13 @@ export async function checkSignedByIssuer(
     return { key: (await checkSignedByDid(jwt, issuer, purpose, context)).jwk }
   }
   checkHeader(jwt.header)
-  const { kid } = jwt.header
+  const { kid, x5c } = jwt.header
   let keys: PublicJwk[] = trustedKeysOf(issuer, context)
+  if (x5c !== undefined && issuer !== undefined) {
+    const signer = await checkSignedByCertificate(jwt, issuer, context)
+    if (signer.issuer === issuer) return signer
+    // The certificate proves another name, so the issuer's keys have to come from elsewhere.
+  }
   if (keys.length === 0) {
     if (!isCredential || !issuer || !/^https?:\/\//.test(issuer)) {
       throw new AutonymError('KEY_NOT_FOUND', `the issuer ${quote(issuer)} is not a DID; give its key in trustedKeys`)
@@ -42,6 +47,16 @@ export async function checkSignedByIssuer(
   const named = keys.filter((key) => kid === undefined || key.kid === undefined || key.kid === kid)
   if (named.length === 0) throw new AutonymError('KEY_NOT_FOUND', `the issuer has no key with kid ${quote(kid)}`)
   return { key: await checkSignature(jwt, named) }
+}
+
+/** Checks a JWT with the certificate in its `x5c`. The proven issuer that comes back may not be the claimed one. */
+export async function checkSignedByCertificate(
+  jwt: DecodedJwt,
+  issuer: string | undefined,
+  context: VerifyContext,
+): Promise<SignedWith> {
+  const { checkCertified } = await import('./certified.ts')
+  return checkCertified(jwt.header.x5c, (key) => checkSignature(jwt, [key]), context, { issuer })
 }
 
 /** SD-JWT VC, "JWT VC Issuer Metadata". */

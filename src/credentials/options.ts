@@ -19,11 +19,14 @@ export interface VerifyPolicy extends ClockOptions, Handover, LinkedDataOptions,
   audience?: string
   /** The challenge that we gave the holder. */
   nonce?: string
-  /** Without this or `trustedKeys`, any issuer passes and the trust check is `skipped`. */
+  /** Without this, `trustedKeys` or `trustAnchors`, any issuer passes and the trust check is `skipped`. */
   trustedIssuers?: readonly string[]
   /** Keys of issuers that are not DIDs. */
   trustedKeys?: readonly TrustedKey[]
-  /** X.509 certificates, as PEM or DER, whose chains are trusted. */
+  /**
+   * X.509 certificates, as PEM or DER, whose chains are trusted. Beside `trustedIssuers` they only prove names, and
+   * that list has to name the issuer, or the anchor by the thumbprint URI of its key.
+   */
   trustAnchors?: readonly (string | Uint8Array)[]
   /** `true` refuses a credential that is bound to nobody; `false` accepts one that comes without its holder's proof. */
   requireHolderBinding?: boolean
@@ -67,6 +70,13 @@ export function contextOf(options: VerifyOptions): VerifyContext {
     'trustedKeys',
     'a list of JWKs',
   )
+  const { trustAnchors = [], transactionData = [] } = options
+  expect(
+    Array.isArray(trustAnchors) && trustAnchors.every((one) => typeof one === 'string' || one instanceof Uint8Array),
+    'trustAnchors',
+    'a list of certificates, as PEM or DER',
+  )
+  expect(isStringArray(transactionData), 'transactionData', 'a list of base64url strings')
   expect(
     resolver === undefined || typeof resolver?.resolve === 'function',
     'resolver',
@@ -91,6 +101,7 @@ export function lookupKey(context: VerifyContext, ...subject: unknown[]): string
     context.resolveOptions,
     context.resolver,
     context.trustedKeys,
+    context.trustAnchors,
   ])
 }
 

@@ -1,5 +1,6 @@
 import type { Problem } from '../core/errors.ts'
 import type { JsonObject } from '../core/json.ts'
+import type { Authorities } from './format.ts'
 
 export const CHECK_NAMES = ['signature', 'time', 'status', 'schema', 'trust', 'holderBinding'] as const
 
@@ -14,6 +15,8 @@ export interface VerifyResult {
   format: string
   /** Who claims to have signed; proven only where the signature check passed. */
   issuer?: string
+  /** Set where the issuer's certificate leads to a trust anchor: the `aki` of each certificate on the way. */
+  authorities?: Authorities
   /** Whom the credential is bound to: a DID, or the JWK thumbprint URI of a key (RFC 9278). */
   holder?: string
   /** `vct`, the W3C types or the mdoc document type. Empty, like `claims`, unless the signature check passed. */

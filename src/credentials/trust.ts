@@ -8,17 +8,17 @@ export function trustedKeysOf(issuer: string | undefined, { trustedKeys = [] }: 
 }
 
 /** Valid is not trusted. False where the caller named nobody, so that there is nothing to check. */
-export function checkTrust(
-  issuer: string | undefined,
-  { key: signedWith }: SignedWith,
-  context: VerifyContext,
-): boolean {
-  const { trustedIssuers, trustedKeys } = context
-  if (!trustedIssuers && !trustedKeys) return false
-  if (issuer !== undefined && trustedIssuers?.includes(issuer)) return true
-  // Beside a list of issuers, a key vouches only for the issuer that it names.
-  const vouches = (key: TrustedKey): boolean =>
-    signedWith !== undefined && isSameKey(key, signedWith) && (!trustedIssuers || key.iss !== undefined)
-  if (trustedKeysOf(issuer, context).some(vouches)) return true
-  throw new AutonymError('UNTRUSTED_ISSUER', `the issuer ${quote(issuer)} is not among the trusted issuers`)
+export function checkTrust(issuer: string | undefined, signedWith: SignedWith, context: VerifyContext): boolean {
+  const { trustedIssuers, trustedKeys, trustAnchors } = context
+  if (!trustedIssuers && !trustedKeys && !trustAnchors) return false
+  const { key, aliases = [], anchor, distrust } = signedWith
+  const isListed = (name: string | undefined): boolean => name !== undefined && trustedIssuers?.includes(name) === true
+  if (isListed(issuer) || aliases.some(isListed)) return true
+  // Beside a list of issuers, an anchor or a key vouches only for what is named.
+  if (trustedIssuers ? isListed(anchor) : anchor !== undefined) return true
+  const vouches = (trusted: TrustedKey): boolean =>
+    key !== undefined && isSameKey(trusted, key) && (!trustedIssuers || trusted.iss !== undefined)
+  if ([issuer, ...aliases].some((name) => trustedKeysOf(name, context).some(vouches))) return true
+  const reason = anchor ? `, and neither is its trust anchor ${quote(anchor)}` : distrust ? `: ${distrust}` : ''
+  throw new AutonymError('UNTRUSTED_ISSUER', `the issuer ${quote(issuer)} is not among the trusted issuers${reason}`)
 }

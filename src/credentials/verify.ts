@@ -42,6 +42,11 @@ async function verifyInput(input: unknown, context: VerifyContext, presenter?: P
     return result
   }
   result.checks.signature = 'passed'
+  if (signedWith.issuer !== undefined) {
+    subject = { ...subject, issuer: signedWith.issuer }
+    result.issuer = signedWith.issuer
+  }
+  if (signedWith.authorities) result.authorities = signedWith.authorities
   result.types = [...subject.types]
   result.claims = subject.claims
   const holder = holderOf(subject.binding)
@@ -77,9 +82,18 @@ function checkNesting({ credentials, format }: Unverified, presenter: Presenter 
 }
 
 async function checkHolder(subject: Unverified, context: VerifyContext, presenter?: Presenter): Promise<boolean> {
-  if (!presenter) return subject.checkHolderProof(context)
+  if (!presenter) {
+    const isProven = await subject.checkHolderProof(context)
+    if (context.transactionData?.length && !(isProven && subject.bindsTransactionData)) {
+      throw new AutonymError(
+        'HOLDER_BINDING_FAILED',
+        'the holder must approve the transaction data, in an SD-JWT key binding',
+      )
+    }
+    return isProven
+  }
   // The presentation is the proof, so the credential needs none of its own.
-  await subject.checkHolderProof({ ...context, requireHolderBinding: false })
+  await subject.checkHolderProof({ ...context, requireHolderBinding: false, transactionData: undefined })
   return checkPresenter(subject.binding, presenter, context)
 }
 

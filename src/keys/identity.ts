@@ -7,4 +7,6 @@ export interface Identity {
   /** Names the key to verifiers: for a DID, the id of the verification method. */
   readonly kid?: string
   readonly signer: Signer
+  /** The X.509 chain of the key as in `x5c`: base64 of DER, leaf first, without the root. */
+  readonly certificates?: readonly string[]
 }

@@ -3,7 +3,7 @@ import { AutonymError } from '../core/errors.ts'
 import type { JsonObject } from '../core/json.ts'
 import { randomBytes } from '../core/random.ts'
 import { formatDateTime, hasDateTimeForm } from '../core/time.ts'
-import type { Secured, Unverified } from '../credentials/format.ts'
+import type { Authorities, Secured, Unverified } from '../credentials/format.ts'
 import { readUnverified } from '../credentials/read.ts'
 import type { Display } from '../protocols/openid4vci/messages.ts'
 import type { Store } from '../storage/store.ts'
@@ -22,6 +22,8 @@ export interface CredentialRecord {
   account: number
   receivedAt: string
   holder?: HolderKey
+  /** For a credential with a certificate: the name that was proven when it arrived. */
+  issuer?: string
   /** The issuer's own words about itself and the credential. */
   display?: Display
   issuerDisplay?: Display
@@ -34,6 +36,8 @@ export interface HeldCredential extends Omit<CredentialRecord, 'holder'> {
   issuer?: string
   claims: JsonObject
   expiresAt?: string
+  /** The authorities that the issuer's certificates name, for matching a query. The verifier checks them. */
+  authorities?: Authorities
 }
 
 /** A credential with what the wallet alone needs to know about it. */
@@ -49,11 +53,18 @@ export interface CredentialFilter {
   account?: number
 }
 
-function holdingOf(id: string, { holder, ...record }: CredentialRecord, read: Unverified): Holding {
-  const { format, types, issuer, claims, validity } = read
+async function authoritiesOf({ certificates }: Unverified): Promise<Authorities | undefined> {
+  if (certificates === undefined) return undefined
+  const { authorityKeyIdsOf, parseChain } = await import('../keys/x509/certificate.ts')
+  return { aki: authorityKeyIdsOf(parseChain(certificates)) }
+}
+
+async function holdingOf(id: string, { holder, ...record }: CredentialRecord, read: Unverified): Promise<Holding> {
+  const { format, types, claims, validity } = read
+  const [issuer, authorities] = [record.issuer ?? read.issuer, await authoritiesOf(read)]
   const expiresAt =
     validity.expires !== undefined && hasDateTimeForm(validity.expires) ? formatDateTime(validity.expires) : undefined
-  return { held: { id, format, types: [...types], issuer, claims, expiresAt, ...record }, holder }
+  return { held: { id, format, types: [...types], claims, expiresAt, authorities, ...record, issuer }, holder }
 }
 
 /** The credentials of a wallet, one record each, kept as they were issued. */
@@ -69,7 +80,7 @@ export class Holdings {
     const id = bytesToHex(randomBytes(8))
     const record = { ...content, receivedAt: new Date().toISOString() }
     await this.#store.put(COLLECTION, id, record)
-    return holdingOf(id, record, read).held
+    return (await holdingOf(id, record, read)).held
   }
 
   /** Newest first. */

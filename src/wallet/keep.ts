@@ -20,16 +20,16 @@ const MAX_SUBJECTS = 8
  */
 export async function keepCredential(
   { keyring, holdings, options }: WalletContext,
-  content: Omit<CredentialRecord, 'receivedAt' | 'holder'>,
+  content: Omit<CredentialRecord, 'receivedAt' | 'holder' | 'issuer'>,
   keys: readonly KeyPlace[],
 ): Promise<HeldCredential> {
   const context = contextOf(options)
   const read = await readUnverified(content.credential, context)
   // This also refuses what is already a presentation.
   await issuableFormat(read.format).revealed(content.credential, [])
-  await read.checkSignature(context)
+  const { issuer } = await read.checkSignature(context)
   const holder = isBound(read.binding) ? await holderKeyOf(read.binding, keys, keyring, context) : undefined
-  return holdings.add({ ...content, holder }, read)
+  return holdings.add({ ...content, holder, issuer }, read)
 }
 
 async function holderKeyOf(

@@ -5,7 +5,7 @@ import { isObject, isStringArray, type JsonObject, ownMember, parseJson, setMemb
 import { LIMITS } from '../../../core/limits.ts'
 import type { Location } from '../../query/claim-path.ts'
 
-const HASHES: Record<string, HashName> = { 'sha-256': 'sha256', 'sha-384': 'sha384', 'sha-512': 'sha512' }
+export const HASHES: Record<string, HashName> = { 'sha-256': 'sha256', 'sha-384': 'sha384', 'sha-512': 'sha512' }
 
 export interface Disclosed {
   claims: JsonObject

@@ -4,7 +4,7 @@ import { parseClaims, typeOf } from '../../../jose/jwt.ts'
 import { SIGNATURE_ALGORITHMS } from '../../../keys/algorithms.ts'
 import { bindingOfConfirmation, checkOwnAudience, checkProofNotDue } from '../../binding.ts'
 import type { IssuableFormat, Secured, Unverified } from '../../format.ts'
-import { checkSignedByIssuer } from '../../issuer-keys.ts'
+import { checkSignedByCertificate, checkSignedByIssuer } from '../../issuer-keys.ts'
 import { validityOf } from '../../jwt-validity.ts'
 import { applyDisclosures, type Disclosed } from './disclose.ts'
 import { issueSdJwtVc, NEVER_CONCEALED, SD_JWT_VC_TYPE } from './issue.ts'
@@ -56,7 +56,10 @@ function readSdJwt(compact: string): Unverified {
     validity: validityOf(claims),
     binding: claims.cnf === undefined ? { ids: [] } : bindingOfConfirmation(claims.cnf),
     status: statusOf(claims),
-    checkSignature: (context) => checkSignedByIssuer(jwt, claims.iss, context),
+    certificates: jwt.header.x5c,
+    bindsTransactionData: true,
+    checkSignature: (context) =>
+      (jwt.header.x5c === undefined ? checkSignedByIssuer : checkSignedByCertificate)(jwt, claims.iss, context),
     async checkHolderProof(context) {
       checkOwnAudience(claims, context)
       return sdJwt.keyBindingJwt ? checkKeyBinding(sdJwt, claims.cnf, context) : checkProofNotDue(claims, context)

@@ -40,7 +40,9 @@ export async function issueSdJwtVc(content: CredentialContent, issuer: Identity)
     cnf: holder === undefined ? undefined : await confirmationOf(holder),
     status: status && { status_list: { idx: status.index, uri: status.uri } },
   }
-  const header = { typ: SD_JWT_VC_TYPE, kid: issuer.kid }
+  // Verifiers that see x5c demand an anchor for it, which an issuer that goes by its DID does not need.
+  const x5c = issuer.id.startsWith('did:') ? undefined : issuer.certificates
+  const header = { typ: SD_JWT_VC_TYPE, kid: issuer.kid, x5c }
   return joinSdJwt(await signJwt({ ...registered, ...payload }, issuer.signer, header), disclosures)
 }
 

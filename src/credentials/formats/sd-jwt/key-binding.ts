@@ -19,6 +19,7 @@ import type { PresentOptions } from '../../format.ts'
 import type { VerifyContext } from '../../options.ts'
 import { hashOf } from './disclose.ts'
 import { joinSdJwt, type SdJwt } from './token.ts'
+import { checkTransactionClaims, transactionClaims } from './transaction-data.ts'
 
 const TYPE = 'kb+jwt'
 const SUBJECT = 'the key-binding JWT'
@@ -29,7 +30,8 @@ const sdHashOf = ({ issuerJwt, jwt, disclosures }: SdJwt): string =>
 
 export function createKeyBindingJwt(sdJwt: SdJwt, signer: Signer, options: PresentOptions): Promise<string> {
   const { audience: aud, nonce, now } = options
-  return signJwt({ iat: epochSeconds(now), aud, nonce, sd_hash: sdHashOf(sdJwt) }, signer, { typ: TYPE })
+  const claims = { iat: epochSeconds(now), aud, nonce, sd_hash: sdHashOf(sdJwt) }
+  return signJwt({ ...claims, ...transactionClaims(options.transactionData) }, signer, { typ: TYPE })
 }
 
 /** RFC 9901 §7.3. False where the proof is sound but the caller gave nothing to hold it to. */
@@ -43,6 +45,7 @@ export async function checkKeyBinding(sdJwt: SdJwt, cnf: unknown, context: Verif
   if (typeof payload.aud !== 'string')
     throw new AutonymError('AUDIENCE_MISMATCH', `aud in ${SUBJECT} must be one string`)
   if (typeof payload.nonce !== 'string') throw new AutonymError('NONCE_MISMATCH', `${SUBJECT} must have a nonce`)
+  checkTransactionClaims(payload, context.transactionData)
 
   const { audience, nonce, requireHolderBinding, maxProofAgeSeconds = DEFAULT_MAX_AGE_SECONDS } = context
   if (audience === undefined && nonce === undefined && !requireHolderBinding) return false

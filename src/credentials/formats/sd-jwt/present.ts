@@ -33,7 +33,13 @@ export async function presentSdJwt(compact: string, options: PresentOptions): Pr
   const sdJwt = narrow(compact, options.disclose)
   const presented = joinSdJwt(sdJwt.issuerJwt, sdJwt.disclosures)
   const { cnf } = sdJwt.jwt.payload
-  if (!options.holder || cnf === undefined) return presented
+  if (!options.holder || cnf === undefined) {
+    if (!options.transactionData?.length) return presented
+    throw new AutonymError(
+      'HOLDER_BINDING_FAILED',
+      'only the holder of a bound credential can approve transaction data',
+    )
+  }
   const { signer } = options.holder
   const { key } = bindingOfConfirmation(cnf)
   if (key && !isSameKey(key, signer.publicJwk)) {

@@ -1,0 +1,5 @@
+export { type Certificate, readCertificates } from './certificate.ts'
+export { type ChainOptions, type ValidChain, validateChain } from './chain.ts'
+export { type CertificateContent, createCertificate } from './create.ts'
+export { type CertificateInput, certificatesToPem, toX5c } from './encoding.ts'
+export { KEY_PURPOSES } from './oids.ts'
