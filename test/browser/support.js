@@ -1,0 +1,74 @@
+import { mkdirSync } from 'node:fs'
+import { join } from 'node:path'
+import axe from 'axe-core'
+import decodeQR from 'qr/decode.js'
+import { expect, onTestFinished } from 'vitest'
+
+export const SIZES = { phone: { width: 390, height: 844 }, desktop: { width: 1280, height: 900 } }
+
+/**
+ * Opens a page in a profile of its own. The test fails on a script error, a console error or warning that `expected`
+ * does not match, a breach of the Content-Security-Policy, or a request to another origin.
+ */
+export async function openPage(browser, url, { expected, ...options } = {}) {
+  const context = await browser.newContext({ viewport: SIZES.desktop, reducedMotion: 'reduce', ...options })
+  const page = await context.newPage()
+  const faults = []
+  page.setDefaultTimeout(20_000)
+  page.on('pageerror', (error) => faults.push(String(error)))
+  page.on('console', (message) => {
+    const line = `${message.text()} ${message.location().url}`
+    if (['error', 'warning'].includes(message.type()) && !expected?.test(line)) faults.push(line)
+  })
+  page.on('request', (request) => {
+    if (new URL(request.url()).origin !== new URL(url).origin) faults.push(`request to ${request.url()}`)
+  })
+  await page.addInitScript(() =>
+    addEventListener('securitypolicyviolation', (event) => console.error(`CSP: ${event.violatedDirective}`)),
+  )
+  onTestFinished(async () => {
+    await context.close()
+    expect(faults).toEqual([])
+  })
+  await page.goto(url)
+  return page
+}
+
+/**
+ * Runs axe on what the page shows and checks that it fits the width, on a desktop in light and a phone in dark.
+ * With SCREENSHOTS set to a folder, it does so in all four combinations and saves a picture of each.
+ */
+export async function inspect(page, name) {
+  const folder = process.env.SCREENSHOTS
+  const looks = [...(folder ? ['phone light', 'desktop dark'] : []), 'phone dark', 'desktop light']
+  if (!(await page.evaluate('"axe" in window'))) await page.evaluate(axe.source)
+  for (const look of looks) {
+    const [size, colorScheme] = look.split(' ')
+    await page.setViewportSize(SIZES[size])
+    await page.emulateMedia({ colorScheme })
+    if (folder) {
+      mkdirSync(folder, { recursive: true })
+      const fullPage = (await page.getByRole('dialog').count()) === 0
+      await page.screenshot({ path: join(folder, `${size}-${colorScheme}-${name}.png`), fullPage })
+    }
+    const found = await page.evaluate(async () => {
+      const { violations } = await window.axe.run({ preload: false, resultTypes: ['violations'] })
+      const overflow = document.documentElement.scrollWidth > innerWidth ? ['wider than the screen'] : []
+      return [...violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`), ...overflow]
+    })
+    expect(found, `${name}, ${look}`).toEqual([])
+  }
+}
+
+/** Reads the QR code from the pixels on the screen, as a camera would. */
+export async function scanQrCode(page) {
+  const screenshot = await page.getByRole('img', { name: 'QR code' }).screenshot()
+  const { pixels, ...size } = await page.evaluate(async (base64) => {
+    const bitmap = await createImageBitmap(new Blob([Uint8Array.from(atob(base64), (char) => char.charCodeAt(0))]))
+    const { width, height } = bitmap
+    const canvas = new OffscreenCanvas(width, height).getContext('2d')
+    canvas.drawImage(bitmap, 0, 0)
+    return { width, height, pixels: canvas.getImageData(0, 0, width, height).data.join() }
+  }, screenshot.toString('base64'))
+  return decodeQR({ ...size, data: Uint8Array.from(pixels.split(',')) })
+}

@@ -1,0 +1,33 @@
+import { Icon } from './icon.tsx'
+import { Badge } from './notice.tsx'
+
+export interface ClaimRow {
+  label: string
+  /** Undefined for a claim that is withheld. */
+  value?: string
+  /** Marks a claim that goes along only because its format cannot withhold it. */
+  isUnasked?: boolean
+}
+
+export function Claims({ rows }: { rows: readonly ClaimRow[] }) {
+  return (
+    <dl class="claims">
+      {rows.map(({ label, value, isUnasked }) => (
+        <div key={label}>
+          <dt>{label}</dt>
+          {value === undefined ? (
+            <dd class="withheld">
+              <Icon name="lock" />
+              Not shared
+            </dd>
+          ) : (
+            <dd>
+              <bdi>{value}</bdi>
+              {isUnasked && <Badge tone="warning">Not asked for</Badge>}
+            </dd>
+          )}
+        </div>
+      ))}
+    </dl>
+  )
+}

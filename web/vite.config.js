@@ -1,0 +1,28 @@
+import { readdirSync } from 'node:fs'
+import { join } from 'node:path'
+import { defaultClientConditions, defineConfig } from 'vite'
+
+const root = import.meta.dirname
+
+export default defineConfig({
+  root,
+  // The public URL may have a path, and it is not known until the server starts.
+  base: './',
+  publicDir: false,
+  logLevel: 'warn',
+  resolve: { conditions: ['autonym-source', ...defaultClientConditions] },
+  build: {
+    outDir: join(root, '../dist/web'),
+    emptyOutDir: true,
+    assetsInlineLimit: 0,
+    modulePreload: { polyfill: false },
+    reportCompressedSize: false,
+    // The pages hold copies of other people's code, and so must hold their licences.
+    license: { fileName: 'licenses.md' },
+    rolldownOptions: {
+      input: readdirSync(root)
+        .filter((name) => name.endsWith('.html'))
+        .map((name) => join(root, name)),
+    },
+  },
+})
