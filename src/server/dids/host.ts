@@ -31,7 +31,7 @@ export interface DidHostOptions {
 }
 
 /** Everything under one name is one record, so that each change is atomic. */
-export interface HostedFolder {
+interface HostedFolder {
   document?: DidDocument
   webvh?: { did: string; log: string; witnessProofs: WitnessFile }
   /** The log was taken down. Its name stays closed, or anyone could bring back an early part of it, with old keys. */

@@ -1,43 +1,13 @@
 import { type Context, Hono } from 'hono'
 import { cors } from 'hono/cors'
-import type { ContentfulStatusCode } from 'hono/utils/http-status'
-import type { ErrorCode } from '../../core/error-codes.ts'
 import { AutonymError } from '../../core/errors.ts'
-import { type JsonObject, parseJsonObject } from '../../core/json.ts'
+import { isObject } from '../../core/json.ts'
 import { LIMITS } from '../../core/limits.ts'
-import { readStream } from '../../core/streams.ts'
-import { type DidHost, type HostedFolder, QuotaError } from './host.ts'
+import { answerWithProblem, readJson } from '../http.ts'
+import { type DidHost, QuotaError } from './host.ts'
 
-const STATUSES: Partial<Record<ErrorCode, ContentfulStatusCode>> = {
-  MALFORMED: 400,
-  INVALID_DID: 400,
-  INVALID_DID_DOCUMENT: 400,
-  NOT_FOUND: 404,
-  CONFLICT: 409,
-  LIMIT_EXCEEDED: 413,
-}
-
-/** Any other error is the server's own, and goes on to the application that mounts these routes. */
-function answeringRefusals(handler: (context: Context, name: string) => Promise<Response>) {
-  return async (context: Context): Promise<Response> => {
-    try {
-      return await handler(context, context.req.param('name') ?? '')
-    } catch (error) {
-      const status = error instanceof AutonymError ? STATUSES[error.code] : undefined
-      if (!status) throw error
-      return context.json({ error: (error as AutonymError).toJSON() }, error instanceof QuotaError ? 429 : status)
-    }
-  }
-}
-
-const changing = (change: (context: Context, name: string) => Promise<void>) =>
-  answeringRefusals(async (context, name) => {
-    await change(context, name)
-    return context.body(null, 204)
-  })
-
-async function bodyOf(context: Context, maxBytes: number): Promise<JsonObject> {
-  return parseJsonObject(await readStream(context.req.raw.body, maxBytes, 'the body'), 'the body')
+function answerWithRefusal(error: Error, context: Context): Response {
+  return error instanceof QuotaError ? context.json({ error: error.toJSON() }, 429) : answerWithProblem(error, context)
 }
 
 /** Strangers wrote these files, so a browser must never run them as a page of this origin. */
@@ -56,52 +26,47 @@ function sendFile(context: Context, contentType: string, content: string | undef
  * Mount it at the path of the public URL.
  */
 export function didHostingRoutes(host: DidHost): Hono {
-  const file = (contentType: string, pick: (folder: HostedFolder) => string | undefined) =>
-    answeringRefusals(async (context, name) => sendFile(context, contentType, pick(await host.read(name))))
   return new Hono()
     .use('/dids/*', cors({ allowMethods: ['GET', 'PUT'], allowHeaders: ['content-type'] }))
-    .get(
-      '/dids/:name/did.json',
-      file('application/json', ({ document }) => JSON.stringify(document)),
-    )
-    .get(
-      '/dids/:name/did.jsonl',
-      file('text/jsonl', ({ webvh }) => webvh?.log),
-    )
-    .get(
-      '/dids/:name/did-witness.json',
-      file('application/json', ({ webvh }) => JSON.stringify(webvh?.witnessProofs)),
-    )
-    .put(
-      '/dids/:name/did.jsonl',
-      changing(async (context, name) => {
-        const { log, witnessProofs = [] } = await bodyOf(context, host.maxRequestBytes)
-        if (typeof log !== 'string' || !Array.isArray(witnessProofs)) {
-          throw new AutonymError(
-            'MALFORMED',
-            'the body must have the text of did.jsonl as log, and may have a list as witnessProofs',
-          )
-        }
-        await host.putLog(name, log, witnessProofs)
-      }),
-    )
+    .get('/dids/:name/did.json', async (context) => {
+      const { document } = await host.read(context.req.param('name'))
+      return sendFile(context, 'application/json', JSON.stringify(document))
+    })
+    .get('/dids/:name/did.jsonl', async (context) => {
+      const { webvh } = await host.read(context.req.param('name'))
+      return sendFile(context, 'text/jsonl', webvh?.log)
+    })
+    .get('/dids/:name/did-witness.json', async (context) => {
+      const { webvh } = await host.read(context.req.param('name'))
+      return sendFile(context, 'application/json', JSON.stringify(webvh?.witnessProofs))
+    })
+    .put('/dids/:name/did.jsonl', async (context) => {
+      const body = await readJson(context, host.maxRequestBytes)
+      const { log, witnessProofs = [] } = isObject(body) ? body : {}
+      if (typeof log !== 'string' || !Array.isArray(witnessProofs)) {
+        throw new AutonymError('MALFORMED', 'log must be the text of did.jsonl, and witnessProofs a list or absent')
+      }
+      await host.putLog(context.req.param('name'), log, witnessProofs)
+      return context.body(null, 204)
+    })
+    .onError(answerWithRefusal)
 }
 
 /** The operator's routes. They check no credentials: mount them at `/api`, behind the API key. */
 export function didHostingApiRoutes(host: DidHost): Hono {
   return new Hono()
-    .put(
-      '/dids/:name/did.json',
-      changing(async (context, name) =>
-        host.putDocument(name, await bodyOf(context, LIMITS.fetchBytes), context.req.header('if-none-match') === '*'),
-      ),
-    )
-    .delete(
-      '/dids/:name/did.json',
-      changing((_, name) => host.deleteDocument(name)),
-    )
-    .delete(
-      '/dids/:name/did.jsonl',
-      changing((_, name) => host.closeLog(name)),
-    )
+    .put('/dids/:name/did.json', async (context) => {
+      const onlyIfNew = context.req.header('if-none-match') === '*'
+      await host.putDocument(context.req.param('name'), await readJson(context, LIMITS.fetchBytes), onlyIfNew)
+      return context.body(null, 204)
+    })
+    .delete('/dids/:name/did.json', async (context) => {
+      await host.deleteDocument(context.req.param('name'))
+      return context.body(null, 204)
+    })
+    .delete('/dids/:name/did.jsonl', async (context) => {
+      await host.closeLog(context.req.param('name'))
+      return context.body(null, 204)
+    })
+    .onError(answerWithRefusal)
 }

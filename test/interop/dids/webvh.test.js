@@ -1,6 +1,5 @@
 import { createPublicKey, verify } from 'node:crypto'
-import { createDID, prepareDataForSigning, resolveDIDFromLog, updateDID } from 'didwebvh-ts'
-import { describe, expect, it } from 'vitest'
+import { describe, expect, it, vi } from 'vitest'
 import { encodeMultibase } from '../../../src/core/multiformats.ts'
 import { createDid, deactivateDid, didKeyOf, resolve, updateDid, witnessWebvhEntry } from '../../../src/did/index.ts'
 import { publicKeyToMultikey } from '../../../src/keys/multikey.ts'
@@ -8,6 +7,11 @@ import { generateSigner } from '../../../src/keys/signer.ts'
 import { SoftwareKeyStore } from '../../../src/keys/stores/software.ts'
 import { SERVICE, tick, useSteppedClock } from '../../did/support.js'
 import { fakeWeb } from '../../support/http.js'
+
+// Loaded under NODE_ENV=test, the package writes each log that it sees into the working folder.
+vi.stubEnv('NODE_ENV', 'production')
+const { createDID, prepareDataForSigning, resolveDIDFromLog, updateDID } = await import('didwebvh-ts')
+vi.unstubAllEnvs()
 
 const keyStore = new SoftwareKeyStore()
 const url = 'https://a.example:8443/dids/alice'
