@@ -72,7 +72,7 @@ export function RequestConsent({ request: { verifier, missing }, claims, ...acti
       )}
       {verifier.did ? (
         <p class="muted small">
-          The name is their own word. The request is signed by <code>{verifier.did}</code>
+          Nobody has checked this name. The request is signed by <code class="command">{verifier.did}</code>
         </p>
       ) : (
         <Notice tone="warning">The request is not signed. Go by the address, not the name.</Notice>

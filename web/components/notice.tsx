@@ -33,7 +33,7 @@ const SETBACKS = {
     tone: 'neutral',
     icon: 'lock',
     title: 'Declined in the wallet',
-    text: 'No claim changed hands. A wallet may always say no.',
+    text: 'Nothing was exchanged. A wallet may always say no.',
   },
   failed: {
     tone: 'bad',

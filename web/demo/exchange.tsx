@@ -36,7 +36,7 @@ interface ExchangeProps<Result> {
 export function Exchange<Result>(props: ExchangeProps<Result>) {
   const [setback, setSetback] = useState<SetbackProps>()
   return (
-    <View key={setback?.kind} title={props.title} lead={props.lead}>
+    <View key={setback?.kind} title={props.title} lead={setback ? undefined : props.lead}>
       {setback ? (
         <Setback {...setback} onRetry={() => setSetback(undefined)}>
           <Button onClick={props.onBack}>Back</Button>
@@ -94,12 +94,12 @@ function Attempt<Result>(props: ExchangeProps<Result> & { onSetback(setback: Set
       </div>
       <WalletLink uri={link?.uri}>
         <p class="muted small">
-          In a terminal: <code>autonym wallet {props.command} 'LINK'</code>
+          In a terminal: <code class="command">autonym wallet {props.command} 'LINK'</code>
         </p>
         {props.isLoopback && (
           <Notice tone="neutral" title="A phone cannot reach this server.">
             Its address works only on this computer. Put it behind a public https address and start it with{' '}
-            <code>--url https://…</code>
+            <code class="command">--url https://…</code>
           </Notice>
         )}
       </WalletLink>
