@@ -58,7 +58,7 @@ describeInBrowser('the demo page', () => {
     expect(await checksIn(page)).toEqual([...passed, 'Schema Skipped'])
     await inspect(page, '06-accepted')
 
-    await press(page, 'Next: revoke it')
+    await button(page, 'Next: revoke it').dblclick()
     await inspect(page, '07-revoke')
     await press(page, 'Revoke the degree')
     await see(page, 'The degree is revoked.')

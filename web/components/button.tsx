@@ -15,8 +15,9 @@ interface ButtonProps {
 
 export function Button({ look = 'plain', icon, type = 'button', onClick, isInactive, children }: ButtonProps) {
   const [isBusy, setBusy] = useState(false)
-  function click(event: Event): void {
-    if (isBusy || isInactive) {
+  function click(event: MouseEvent): void {
+    // The second half of a double click would land on whatever the next screen has in this place.
+    if (isBusy || isInactive || event.detail > 1) {
       event.preventDefault()
       return
     }
