@@ -6,7 +6,7 @@ import type { PublicJwk } from '../keys/jwk.ts'
 import type { LinkedDataContent, LinkedDataOptions } from './formats/data-integrity/options.ts'
 import type { Handover } from './handover.ts'
 import type { VerifyContext } from './options.ts'
-import type { ClaimPath } from './query/claim-path.ts'
+import type { ClaimPath, Location } from './query/claim-path.ts'
 import type { SchemaContent } from './schema/options.ts'
 
 /** A credential or presentation as it travels. */
@@ -65,6 +65,8 @@ export interface Unverified {
   credentials?: readonly unknown[]
   /** Whether `checkHolderProof` holds the proof to `transactionData`. Without it, that option fails the check. */
   bindsTransactionData?: boolean
+  /** For an SD-JWT VC: the claims with a hole for each withheld element, and the places that disclosures filled. */
+  disclosed?(): { claims: JsonObject; disclosures: readonly { location: Location }[] }
   /** Checks the signature of `issuer`. */
   checkSignature(context: VerifyContext): Promise<SignedWith>
   /** Checks audience, nonce and the holder's own proof. True if there was such a proof and it was held to them. */

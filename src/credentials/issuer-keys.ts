@@ -4,8 +4,7 @@ import { fetchJson } from '../core/fetch/guarded-fetch.ts'
 import { wellKnownUrl } from '../core/fetch/well-known.ts'
 import { deepFreeze, isObject } from '../core/json.ts'
 import { checkSignedByDid } from '../did/signed-by.ts'
-import { checkHeader, checkSignature } from '../jose/jws.ts'
-import type { DecodedJwt } from '../jose/jwt.ts'
+import { checkHeader, checkSignature, type SignedParts } from '../jose/jws.ts'
 import type { PublicJwk } from '../keys/jwk.ts'
 import type { SignedWith } from './format.ts'
 import { lookupKey, type VerifyContext } from './options.ts'
@@ -20,7 +19,7 @@ const publishedKeys = new LookupCache<PublicJwk[]>({ maxEntries: 500, maxBytes: 
  * keys, else by the keys that it publishes under its URL.
  */
 export async function checkSignedByIssuer(
-  jwt: DecodedJwt,
+  jwt: SignedParts,
   issuer: string | undefined,
   context: VerifyContext,
   { isCredential = true } = {},
@@ -51,7 +50,7 @@ export async function checkSignedByIssuer(
 
 /** Checks a JWT with the certificate in its `x5c`. The proven issuer that comes back may not be the claimed one. */
 export async function checkSignedByCertificate(
-  jwt: DecodedJwt,
+  jwt: SignedParts,
   issuer: string | undefined,
   context: VerifyContext,
 ): Promise<SignedWith> {

@@ -72,7 +72,7 @@ async function verifyInput(input: unknown, context: VerifyContext, presenter?: P
 }
 
 function checkNesting({ credentials, format }: Unverified, presenter: Presenter | undefined): void {
-  if (presenter && (credentials || format === 'jwt')) {
+  if (presenter && (credentials || format === 'jwt' || format === 'cwt')) {
     throw new AutonymError('INVALID_CREDENTIAL', `a presentation must hold credentials, not a ${format}`)
   }
   if (credentials && credentials.length > LIMITS.credentialsPerPresentation) {

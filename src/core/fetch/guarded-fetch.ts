@@ -24,6 +24,8 @@ export interface FetchRequest {
   /** For the whole exchange, redirects included. */
   timeoutMilliseconds?: number
   maxBytes?: number
+  /** `false` gives a redirect back as the response. */
+  followRedirects?: boolean
 }
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308])
@@ -51,7 +53,10 @@ export async function guardedFetch(
   const transport: Transport = network.fetch
     ? transportOver(network.fetch)
     : (await import('#platform/core/fetch/transport')).transport
-  const mayFollow = method === 'GET' && !Object.keys(headers).some((name) => name.toLowerCase() === 'authorization')
+  const mayFollow =
+    method === 'GET' &&
+    request.followRedirects !== false &&
+    !Object.keys(headers).some((name) => name.toLowerCase() === 'authorization')
   const timeout = request.timeoutMilliseconds ?? LIMITS.fetchMilliseconds
   const controller = new AbortController()
   const { signal } = controller

@@ -1,3 +1,5 @@
+import type { JsonObject } from '../../core/json.ts'
+
 export interface SchemaOptions {
   /** `false` skips the check against the schema that the credential names. */
   checkSchema?: boolean
@@ -5,4 +7,7 @@ export interface SchemaOptions {
 
 export const SCHEMA_OPTIONS: readonly (keyof SchemaOptions)[] = ['checkSchema']
 
-export type SchemaContent = Record<never, never>
+export interface SchemaContent {
+  /** The member of that name in a W3C credential. */
+  credentialSchema?: JsonObject | readonly JsonObject[]
+}

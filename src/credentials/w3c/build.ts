@@ -25,6 +25,7 @@ export function buildCredential(content: CredentialContent, issuer: string): Jso
     issuanceDate: formatDateTime(epochSeconds(validFrom ?? now)),
     ...(validUntil && { expirationDate: formatDateTime(epochSeconds(validUntil)) }),
     credentialSubject: subject ? { id: subject, ...claims } : claims,
+    ...(content.credentialSchema && { credentialSchema: content.credentialSchema }),
     ...(status && { credentialStatus: statusEntries(status) }),
   }
 }

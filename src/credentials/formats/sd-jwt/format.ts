@@ -56,6 +56,7 @@ function readSdJwt(compact: string): Unverified {
     validity: validityOf(claims),
     binding: claims.cnf === undefined ? { ids: [] } : bindingOfConfirmation(claims.cnf),
     status: statusOf(claims),
+    disclosed: isCredential ? () => applyDisclosures(jwt.payload, sdJwt.disclosures, true) : undefined,
     certificates: jwt.header.x5c,
     bindsTransactionData: true,
     checkSignature: (context) =>

@@ -47,7 +47,7 @@ export async function issueSdJwtVc(content: CredentialContent, issuer: Identity)
 }
 
 /** A DID URL stays a reference. A bare DID gives way to its key, which every verifier can read. */
-async function confirmationOf(holder: string | PublicJwk): Promise<JsonObject> {
+export async function confirmationOf(holder: string | PublicJwk): Promise<JsonObject> {
   if (typeof holder !== 'string') return { jwk: bareKey(parsePublicJwk(holder, 'holder')) }
   if (holder.startsWith('did:') && holder.includes('#')) return { kid: holder }
   const [key, ...others] = await findDidKeys(didOf(holder), { purpose: 'authentication' })

@@ -11,7 +11,7 @@ export interface SdJwt {
   keyBindingJwt?: string
 }
 
-export function splitSdJwt(compact: string): SdJwt {
+export function splitSdJwt(compact: string, decode = decodeJwt): SdJwt {
   const [issuerJwt = '', ...disclosures] = compact.split('~', LIMITS.disclosures + 3)
   const last = disclosures.pop()
   if (disclosures.length > LIMITS.disclosures) {
@@ -20,7 +20,7 @@ export function splitSdJwt(compact: string): SdJwt {
   if (last === undefined || (last !== '' && !last.includes('.'))) {
     throw new AutonymError('MALFORMED', 'an SD-JWT must end with "~" or with a key-binding JWT')
   }
-  return { issuerJwt, jwt: decodeJwt(issuerJwt), disclosures, keyBindingJwt: last || undefined }
+  return { issuerJwt, jwt: decode(issuerJwt), disclosures, keyBindingJwt: last || undefined }
 }
 
 /** The part that a key-binding JWT covers. */
