@@ -24,15 +24,80 @@ export const isUri = (value: unknown): value is string => typeof value === 'stri
 /** The id of something written as a URI or as an object with an `id`. */
 export const idOf = (value: unknown): unknown => (isObject(value) ? value.id : value)
 
+export const isVersion2 = (document: JsonObject): boolean => asArray(document['@context'])[0] === CONTEXT_V2
+
 /** Checks the members that credentials and presentations share, and gives the types. */
 function checkDocument(document: JsonObject, baseType: string): readonly string[] {
-  const [base] = asArray(document['@context'])
-  if (base !== CONTEXT_V1 && base !== CONTEXT_V2)
+  const contexts = asArray(document['@context'])
+  if (contexts[0] !== CONTEXT_V1 && contexts[0] !== CONTEXT_V2)
     throw invalid(`@context must start with ${CONTEXT_V1} or ${CONTEXT_V2}`)
+  if (!contexts.every((context) => isUri(context) || isObject(context)))
+    throw invalid('@context must list URLs and objects')
   const types = asArray(document.type)
   if (!isStringArray(types) || !types.includes(baseType)) throw invalid(`type must include ${baseType}`)
-  if (document.id !== undefined && typeof document.id !== 'string') throw invalid('id must be one URI')
+  checkId(document.id, 'id', document)
+  checkTypedMembers(document)
   return types
+}
+
+/** A version 1.1 JWT takes its ids from `jti` and `sub`, which issuers fill with bare UUIDs and account names. */
+function checkId(id: unknown, field: string, document: JsonObject): void {
+  if (id === undefined || (isVersion2(document) ? isUri(id) : typeof id === 'string')) return
+  throw invalid(`${field} must be one URI`)
+}
+
+/** Members whose entries must have a type, and the versions in which they must have an id too. */
+const TYPED_MEMBERS: Record<string, { idIn?: '1.1' | 'both'; since2?: true }> = {
+  credentialStatus: { idIn: '1.1' },
+  credentialSchema: { idIn: 'both' },
+  refreshService: { idIn: '1.1' },
+  termsOfUse: {},
+  proof: {},
+  // Version 1.1 asks for a type as well, but deployed issuers leave it out and nothing is decided by it.
+  evidence: { since2: true },
+}
+
+function checkTypedMembers(document: JsonObject): void {
+  const isVersion1 = !isVersion2(document)
+  for (const [name, { idIn, since2 }] of Object.entries(TYPED_MEMBERS)) {
+    if (since2 && isVersion1) continue
+    const needsId = idIn === 'both' || (idIn === '1.1' && isVersion1)
+    for (const entry of asArray(document[name])) {
+      if (!isObject(entry) || !hasType(entry) || (needsId && !isUri(entry.id))) {
+        throw invalid(`${name} must be an object with a type${needsId ? ' and an id' : ''}`)
+      }
+      checkId(entry.id, `the id of ${name}`, document)
+    }
+  }
+}
+
+function hasType({ type }: JsonObject): boolean {
+  const types = asArray(type)
+  return types.length > 0 && isStringArray(types)
+}
+
+const LANGUAGE_VALUE_MEMBERS = ['@value', '@language', '@direction']
+
+/** Version 2.0 §4.6 and §11.1. */
+function checkNames(owner: unknown, prefix: string): void {
+  if (!isObject(owner)) return
+  const isLanguageValue = (text: unknown): boolean =>
+    isObject(text) &&
+    typeof text['@value'] === 'string' &&
+    Object.keys(text).every((key) => LANGUAGE_VALUE_MEMBERS.includes(key))
+  for (const name of ['name', 'description']) {
+    if (asArray(owner[name]).every((text) => typeof text === 'string' || isLanguageValue(text))) continue
+    throw invalid(`${prefix}${name} must be text, or an object with only @value, @language and @direction`)
+  }
+}
+
+/** Version 2.0 §5.3. */
+function checkRelatedResources({ relatedResource }: JsonObject): void {
+  const ids = asArray(relatedResource).map((resource) =>
+    isObject(resource) && (resource.digestSRI ?? resource.digestMultibase) !== undefined ? resource.id : undefined,
+  )
+  if (ids.every(isUri) && new Set(ids).size === ids.length) return
+  throw invalid('each relatedResource must have an id of its own, and digestSRI or digestMultibase')
 }
 
 export function readDate(document: JsonObject, name: string): number | undefined {
@@ -45,7 +110,7 @@ export function readDate(document: JsonObject, name: string): number | undefined
   }
 }
 
-function tightest(pick: (...times: number[]) => number, ...times: (number | undefined)[]): number | undefined {
+export function tightest(pick: (...times: number[]) => number, ...times: (number | undefined)[]): number | undefined {
   const given = times.filter((time) => time !== undefined)
   return given.length > 0 ? pick(...given) : undefined
 }
@@ -63,28 +128,41 @@ export function checkCredentialModel(credential: JsonObject): CredentialFacts {
   ) {
     throw invalid('credentialSubject must be an object with claims, or a list of such objects')
   }
-  const subjectIds = subjects.map(idOf).filter((id) => id !== undefined)
-  if (!isStringArray(subjectIds)) throw invalid('the id of a credentialSubject must be one URI')
+  const subjectIds = subjects.map(idOf).filter((id) => id !== undefined) as string[]
+  for (const id of subjectIds) checkId(id, 'the id of a credentialSubject', credential)
 
-  const isVersion1 = asArray(credential['@context'])[0] === CONTEXT_V1
-  const issuanceDate = readDate(credential, 'issuanceDate')
-  if (isVersion1 && issuanceDate === undefined) throw invalid('a version 1.1 credential must have an issuanceDate')
-  for (const status of asArray(credential.credentialStatus)) {
-    if (!isObject(status) || status.type === undefined || (isVersion1 && !isUri(status.id))) {
-      throw invalid(`credentialStatus must be an object with a type${isVersion1 ? ' and an id' : ''}`)
-    }
+  if (isVersion2(credential)) {
+    checkNames(credential, '')
+    checkNames(credential.issuer, 'issuer.')
+    checkRelatedResources(credential)
   }
-  // The dates of either version count, whichever version the context names.
-  const notBefore = tightest(Math.max, issuanceDate, readDate(credential, 'validFrom'))
-  const expires = tightest(Math.min, readDate(credential, 'expirationDate'), readDate(credential, 'validUntil'))
-  return { issuer, types, subjectIds, validity: { notBefore, expires } }
+  return { issuer, types, subjectIds, validity: readValidity(credential) }
 }
 
+/** The dates of either version count, whichever version the context names. */
+function readValidity(credential: JsonObject): Validity {
+  const issuanceDate = readDate(credential, 'issuanceDate')
+  if (!isVersion2(credential) && issuanceDate === undefined)
+    throw invalid('a version 1.1 credential must have an issuanceDate')
+  const validFrom = readDate(credential, 'validFrom')
+  const validUntil = readDate(credential, 'validUntil')
+  if ((validFrom ?? -Infinity) > (validUntil ?? Infinity)) throw invalid('validUntil must not be before validFrom')
+  return {
+    notBefore: tightest(Math.max, issuanceDate, validFrom),
+    expires: tightest(Math.min, readDate(credential, 'expirationDate'), validUntil),
+  }
+}
+
+/** The credentials inside are left to be checked one by one. */
 export function checkPresentationModel(presentation: JsonObject): {
   types: readonly string[]
   credentials: readonly unknown[]
 } {
   const types = checkDocument(presentation, 'VerifiablePresentation')
   if (presentation.holder !== undefined && !isUri(idOf(presentation.holder))) throw invalid('holder must be one URI')
-  return { types, credentials: asArray(presentation.verifiableCredential) }
+  const credentials = asArray(presentation.verifiableCredential)
+  if (isVersion2(presentation) && !credentials.every(isObject)) {
+    throw invalid('verifiableCredential must hold objects; a token goes into an EnvelopedVerifiableCredential')
+  }
+  return { types, credentials }
 }
