@@ -91,11 +91,11 @@ async function checkAnswer(
 }
 
 function misfitOf(
-  { format, types, claims, checks }: VerifyResult,
+  { format, types, claims, checks, authorities }: VerifyResult,
   query: CredentialQuery,
   presented: Secured,
 ): string | undefined {
-  const credential = { format, types, claims, isBound: checks.holderBinding === 'passed' }
+  const credential = { format, types, claims, authorities, isBound: checks.holderBinding === 'passed' }
   const { misfit } = matchCredential(query, credential)
   if (!misfit || format !== 'dc+sd-jwt' || !String(presented).includes('~')) return misfit
   // A path with a position counts the elements that the holder withheld.
