@@ -1,70 +1,61 @@
-import { z } from 'zod'
 import { baseUrlOf } from '../core/base-url.ts'
-import { AutonymError, type Problem, quote } from '../core/errors.ts'
+import { AutonymError } from '../core/errors.ts'
+import type { JsonObject } from '../core/json.ts'
 import { randomToken } from '../core/random.ts'
 import { parseWith } from '../core/schema.ts'
 import { hashSecret } from '../core/secrets.ts'
-import type { VerifyOptions } from '../credentials/options.ts'
-import { dcqlQuerySchema } from '../credentials/query/dcql-schema.ts'
 import { type IdentitySource, identitySourceOf } from '../did/identity-source.ts'
-import type { Identity } from '../keys/identity.ts'
-import { ProtocolError } from '../protocols/errors.ts'
-import { type CheckedResponse, checkVpToken, type PresentedCredential } from '../protocols/openid4vp/check-response.ts'
-import { requestLink, signRequestObject } from '../protocols/openid4vp/create-request.ts'
-import { DID_CLIENT_PREFIX, type PresentationRequest } from '../protocols/openid4vp/messages.ts'
+import { decodeJwe } from '../jose/jwe/forms.ts'
+import { ProtocolError, refusingAs } from '../protocols/errors.ts'
+import { signRequestObject, withParameters } from '../protocols/openid4vp/create-request.ts'
+import type { BrowserRequest } from '../protocols/openid4vp/delivery.ts'
+import { toDraft24 } from '../protocols/openid4vp/drafts.ts'
+import type { PresentationRequest } from '../protocols/openid4vp/messages.ts'
 import type { Parameters } from '../protocols/parameters.ts'
-import { expiresIn, type Store } from '../storage/store.ts'
-import { formatsSupportedFor } from './formats.ts'
+import { expiresIn } from '../storage/store.ts'
+import { composeRequest } from './compose.ts'
+import { eventOf } from './events.ts'
+import {
+  browserResponseSchema,
+  type RequestOptions,
+  requestOptionsSchema,
+  type VerifierOptions,
+  verifierSettingsSchema,
+} from './options.ts'
+import { openResponse, outcomeOf } from './outcome.ts'
+import { type Plan, planRequest } from './plan.ts'
+import {
+  HANDLE_LENGTH,
+  handleOf,
+  REQUESTS,
+  type RequestRecord,
+  type RequestResult,
+  resultOf,
+  stillOpen,
+  VERIFIER_PATHS,
+} from './records.ts'
+import { Sessions, type TokenResponse, type VerifiedSession } from './sessions.ts'
 
-const COLLECTION = 'presentation-requests'
+export type { RequestOptions, RequestResult }
 
-/** Where the endpoints of a Verifier lie, under its URL. Each is followed by the handle of a request. */
-export const VERIFIER_PATHS = { request: '/openid4vp/requests', response: '/openid4vp/responses' } as const
+const RESPONSE_CODE_SECONDS = 300
+const MAX_WALLET_NONCE_LENGTH = 512
 
-export interface VerifierOptions {
-  url: string
-  /** Signs the requests, so it must be a DID. */
-  identity: Identity | IdentitySource
-  /** Presented claims rest here, so give it an EncryptedStore. */
-  store: Store
-  /** Whose credentials count, unless a request names others. There is no way to trust everyone. */
-  trustedIssuers: readonly string[] | (() => Promise<readonly string[]>)
-  display?: { name?: string; logo?: string }
-  /** How long a request can be answered. Default: 600. */
-  requestSeconds?: number
-  /** How long a result, with its claims, is kept. Default: 3600. */
-  resultSeconds?: number
-  /** Passed on to `verify`: resolver, trusted keys, local access, leeway. */
-  verifyOptions?: Omit<VerifyOptions, 'audience' | 'nonce' | 'trustedIssuers' | 'requireHolderBinding'>
+interface Created {
+  /** Reads the result, so keep it to the session that asked. */
+  id: string
+  /** Names the request in its link and in events. */
+  handle: string
 }
 
-export const requestOptionsSchema = z.strictObject({
-  dcql_query: dcqlQuerySchema,
-  trustedIssuers: z.array(z.string().min(1)).max(1000).optional(),
-  responseMode: z.literal('direct_post').optional(),
-})
-
-export type RequestOptions = z.input<typeof requestOptionsSchema>
-
-export interface RequestResult {
-  status: 'pending' | 'verified' | 'failed' | 'expired'
-  credentials: PresentedCredential[]
-  errors: Problem[]
-}
-
-interface RequestRecord {
-  request: PresentationRequest
-  trustedIssuers: readonly string[]
-  expiresAt: number
-  outcome?: CheckedResponse
-}
-
-/** The handle is in the QR code for anyone to see. The id, which reads the result, cannot be worked out from it. */
-const handleOf = (id: string): string => hashSecret(id).slice(0, 22)
+/** `uri` is for a link or a QR code. */
+export type CreatedRequest = Created & { uri: string }
+/** `digital` is for `navigator.credentials.get({ digital })`. */
+export type CreatedBrowserRequest = Created & { digital: { requests: BrowserRequest[] } }
 
 /**
- * An OpenID4VP 1.0 verifier. It keeps no state outside the Store and opens no port: `verifierRoutes` of
- * `autonym/server` serves it, or call its endpoint methods from any framework.
+ * An OpenID4VP verifier and SIOPv2 relying party. It keeps no state outside the Store and opens no port:
+ * `verifierRoutes` of `autonym/server` serves it, or call its endpoint methods from any framework.
  *
  * @example
  * const { id, uri } = await verifier.createRequest({ dcql_query })
@@ -74,102 +65,197 @@ export class Verifier {
   readonly url: string
   readonly #options: VerifierOptions & { requestSeconds: number; resultSeconds: number }
   readonly #identities: IdentitySource
+  readonly #sessions: Sessions
 
   constructor(options: VerifierOptions) {
     const { trustedIssuers, requestSeconds = 600, resultSeconds = 3600 } = options
     if (!Array.isArray(trustedIssuers) && typeof trustedIssuers !== 'function') {
       throw new AutonymError('INVALID_ARGUMENT', 'trustedIssuers must list the issuers whose credentials count')
     }
+    parseWith(verifierSettingsSchema.strip(), options, 'the options', 'INVALID_ARGUMENT')
     this.url = baseUrlOf(options.url, 'url')
-    this.#options = { ...options, requestSeconds, resultSeconds }
+    this.#options = { ...options, url: this.url, requestSeconds, resultSeconds }
     this.#identities = identitySourceOf(options.identity)
+    this.#sessions = new Sessions(options.store, options.accessTokenSeconds, options.sessionSeconds)
   }
 
-  async createRequest(options: RequestOptions): Promise<{ id: string; uri: string }> {
-    const { dcql_query, trustedIssuers } = parseWith(requestOptionsSchema, options, 'the request', 'INVALID_ARGUMENT')
-    const { store, display, requestSeconds, resultSeconds, trustedIssuers: configured } = this.#options
+  createRequest(options: RequestOptions & { responseMode: 'dc_api' | 'dc_api.jwt' }): Promise<CreatedBrowserRequest>
+  createRequest(options: RequestOptions): Promise<CreatedRequest>
+  async createRequest(options: RequestOptions): Promise<CreatedRequest | CreatedBrowserRequest> {
+    const { store, requestSeconds, resultSeconds, trustedIssuers: configured } = this.#options
+    const plan = planRequest(parseWith(requestOptionsSchema, options, 'the request', 'INVALID_ARGUMENT'), this.#options)
     const id = randomToken(24)
     const handle = handleOf(id)
-    const request: PresentationRequest = {
-      client_id: DID_CLIENT_PREFIX + (await this.#identities.current()).id,
-      response_type: 'vp_token',
-      response_mode: 'direct_post',
-      response_uri: `${this.url}${VERIFIER_PATHS.response}/${handle}`,
-      nonce: randomToken(24),
-      state: randomToken(16),
-      dcql_query,
-      client_metadata: {
-        client_name: display?.name,
-        logo_uri: display?.logo,
-        vp_formats_supported: formatsSupportedFor(dcql_query),
-      },
-    }
     const record: RequestRecord = {
-      request,
-      trustedIssuers: trustedIssuers ?? (typeof configured === 'function' ? await configured() : configured),
+      ...(await composeRequest(plan, handle, await this.#identities.current(), this.#options)),
+      trustedIssuers: plan.trustedIssuers ?? (typeof configured === 'function' ? await configured() : configured),
       ...expiresIn(requestSeconds),
     }
-    await store.put(COLLECTION, handle, record, expiresIn(requestSeconds + resultSeconds))
-    return { id, uri: requestLink(request.client_id, `${this.url}${VERIFIER_PATHS.request}/${handle}`) }
+    const invocation = record.origin
+      ? { digital: { requests: [await this.#browserRequest(record)] } }
+      : { uri: withParameters(plan.wallet, await this.#linkParameters(handle, record, plan)) }
+    await store.put(REQUESTS, handle, record, expiresIn(requestSeconds + resultSeconds))
+    await this.#announce(handle, record)
+    return { id, ...invocation, handle }
   }
 
-  /** Rely on the credentials only where `status` is `verified`. */
+  /** Rely on the credentials and the subject only where `status` is `verified`. */
   async result(id: string): Promise<RequestResult> {
-    const record = await this.#options.store.get<RequestRecord>(COLLECTION, handleOf(id))
-    if (!record)
-      throw new AutonymError('NOT_FOUND', 'there is no request with this id, or its result is no longer kept')
-    const { outcome, expiresAt } = record
-    if (outcome) return { status: outcome.errors.length === 0 ? 'verified' : 'failed', ...outcome }
-    return { status: expiresAt <= Date.now() ? 'expired' : 'pending', credentials: [], errors: [] }
+    return resultOf(await this.#recordOf(id))
   }
 
-  /** The `request_uri` endpoint. This and `respond` refuse with a ProtocolError. */
-  async requestObject(handle: string): Promise<string> {
-    const { request, expiresAt } = stillOpen(await this.#options.store.get<RequestRecord>(COLLECTION, handle))
-    const identity = await this.#identities.byId(request.client_id.slice(DID_CLIENT_PREFIX.length))
-    return signRequestObject(request, identity, new Date(expiresAt))
+  /**
+   * Ends a same-device request, once. Take `id` from the browser's session and `responseCode` from the URL that it
+   * came back to: only together do they show that the one who asked is the one who answered.
+   */
+  async redeem(id: string, responseCode: string): Promise<RequestResult> {
+    const record = await this.#change(id, ({ responseCode: expected, ...rest }) => {
+      if (expected?.hash === hashSecret(String(responseCode)) && expected.expiresAt > Date.now()) return rest
+      throw new ProtocolError(
+        'invalid_grant',
+        'the response_code is for another request, has expired or was used before',
+      )
+    })
+    const result = resultOf(record)
+    if (result.status === 'verified') await this.#announce(handleOf(id), record)
+    return result
   }
 
-  /** The `response_uri` endpoint. The first response with the right `state` settles the request, well or badly. */
-  async respond(handle: string, parameters: Parameters): Promise<Record<string, string>> {
-    const { store, resultSeconds } = this.#options
-    const record = stillOpen(await store.get<RequestRecord>(COLLECTION, handle))
-    if (parameters.state !== record.request.state)
-      throw new ProtocolError('invalid_request', 'state must repeat that of the request')
-    const outcome = await this.#outcomeOf(record, parameters)
-    await store.update<RequestRecord>(
-      COLLECTION,
-      handle,
-      (current) => ({ ...stillOpen(current), outcome }),
-      expiresIn(resultSeconds),
-    )
-    const [failure] = outcome.errors
-    if (failure && !parameters.error) throw new ProtocolError('invalid_request', `${failure.code}: ${failure.message}`)
-    return {}
+  /** Takes the DigitalCredential that `navigator.credentials.get` gave the page, and gives the result. */
+  async respondFromBrowser(id: string, credential: { data: JsonObject }): Promise<RequestResult> {
+    const { data } = parseWith(browserResponseSchema, credential, 'the response', 'INVALID_ARGUMENT')
+    const record = await this.#recordOf(id)
+    if (!record.origin) throw new AutonymError('INVALID_ARGUMENT', 'the request was not made for dc_api')
+    return resultOf(await this.#settle(handleOf(id), stillOpen(record), data))
   }
 
-  async #outcomeOf(
-    { request, trustedIssuers }: RequestRecord,
-    { vp_token: vpToken, error }: Parameters,
-  ): Promise<CheckedResponse> {
-    if (error) {
-      const code = error === 'access_denied' ? 'CANCELLED' : 'PROTOCOL_ERROR'
-      return { credentials: [], errors: [{ code, message: `the wallet answered ${quote(error)}` }] }
+  /** The `request_uri` endpoint, with the form of a POST. The endpoint methods refuse with a ProtocolError. */
+  async requestObject(handle: string, { wallet_nonce }: Parameters = {}): Promise<string> {
+    if (wallet_nonce && wallet_nonce.length > MAX_WALLET_NONCE_LENGTH) {
+      throw new ProtocolError('invalid_request', `wallet_nonce must be at most ${MAX_WALLET_NONCE_LENGTH} characters`)
     }
-    if (!vpToken) throw new ProtocolError('invalid_request', 'the response must have vp_token or error')
-    const { verifyOptions } = this.#options
-    // A configured key must not widen the list of issuers that this request trusts.
-    const trustedKeys = verifyOptions?.trustedKeys?.filter(
-      ({ iss }) => iss === undefined || trustedIssuers.includes(iss),
-    )
-    const session = { audience: request.client_id, nonce: request.nonce, responseUri: request.response_uri }
-    return checkVpToken(vpToken, request.dcql_query, { ...verifyOptions, ...session, trustedIssuers, trustedKeys })
+    const record = await this.#openToWallets(handle)
+    if (!record.signerId) throw new ProtocolError('invalid_request', 'the request is in its link', { status: 404 })
+    return this.#sign(record, { wallet_nonce })
+  }
+
+  /**
+   * The `response_uri` endpoint; `handle` is absent where the URL has none. The first response with the right
+   * `state` settles the request, well or badly.
+   */
+  async respond(handle: string | undefined, parameters: Parameters): Promise<Record<string, string>> {
+    const key = handle ?? (await refusingAs('invalid_request', () => handleIn(parameters)))
+    const record = await this.#openToWallets(key)
+    const code = record.redirectUri && randomToken(24)
+    const { outcome } = await this.#settle(key, record, parameters, code)
+    const failure = outcome?.walletError ? undefined : outcome?.errors[0]
+    if (failure) throw new ProtocolError('invalid_request', `${failure.code}: ${failure.message}`)
+    return record.redirectUri ? { redirect_uri: withParameters(record.redirectUri, { response_code: code }) } : {}
+  }
+
+  /** The token endpoint: `authorization_code` with `request_id` and any `code`, or `refresh_token`. */
+  async token(parameters: Parameters): Promise<TokenResponse> {
+    const { grant_type: grant, request_id: id, code, refresh_token: refreshToken } = parameters
+    if (grant === 'refresh_token' && refreshToken) return this.#sessions.refresh(refreshToken)
+    if (grant === 'authorization_code' && id) return refusingAs('invalid_grant', () => this.#exchange(id, code))
+    if (grant === 'refresh_token' || grant === 'authorization_code') {
+      throw new ProtocolError('invalid_request', `${grant === 'refresh_token' ? grant : 'request_id'} is missing`)
+    }
+    throw new ProtocolError('unsupported_grant_type', 'grant_type must be authorization_code or refresh_token')
+  }
+
+  /** What an access token stands for, whichever service it is for. A service calls `checkAccessToken` instead. */
+  session(accessToken: string): Promise<VerifiedSession> {
+    return this.#sessions.read(accessToken)
+  }
+
+  /** Ends the session of an access token or a refresh token. */
+  revoke(token: string): Promise<void> {
+    return this.#sessions.end(token)
+  }
+
+  async #exchange(id: string, code: string | undefined): Promise<TokenResponse> {
+    const refused = new ProtocolError('invalid_grant', 'the request gives no tokens, or has given them before')
+    const record = await this.#recordOf(id)
+    if (!record.tokens) throw refused
+    const { status, errors, walletError, ...verified } = code ? await this.redeem(id, code) : resultOf(record)
+    if (status === 'pending') throw new ProtocolError('authorization_pending', 'the request is not yet verified')
+    if (status !== 'verified') throw new ProtocolError('invalid_grant', `the request has ${status}`)
+    await this.#change(id, ({ tokens, ...rest }) => {
+      if (!tokens) throw refused
+      return rest
+    })
+    return this.#sessions.start({ ...verified, ...record.tokens })
+  }
+
+  async #settle(handle: string, record: RequestRecord, sent: JsonObject, code?: string): Promise<RequestRecord> {
+    const { store, resultSeconds } = this.#options
+    const outcome = await outcomeOf(record, await openResponse(record, sent), this.#options)
+    const responseCode = code ? { hash: hashSecret(code), ...expiresIn(RESPONSE_CODE_SECONDS) } : undefined
+    const settled = (await store.update<RequestRecord>(
+      REQUESTS,
+      handle,
+      (current) => ({ ...stillOpen(current), outcome, responseCode, responseKey: undefined }),
+      expiresIn(resultSeconds),
+    )) as RequestRecord
+    if (resultOf(settled).status !== 'pending') await this.#announce(handle, settled)
+    return settled
+  }
+
+  async #linkParameters(handle: string, record: RequestRecord, { delivery }: Plan): Promise<JsonObject> {
+    if (!record.signerId) return onTheWire(record)
+    const { client_id } = record.request
+    if (delivery === 'value') return { client_id, request: await this.#sign(record) }
+    const request_uri = `${this.url}${VERIFIER_PATHS.request}/${handle}`
+    return { client_id, request_uri, request_uri_method: delivery === 'post' ? delivery : undefined }
+  }
+
+  async #browserRequest(record: RequestRecord): Promise<BrowserRequest> {
+    if (record.signerId) return { protocol: 'openid4vp-v1-signed', data: { request: await this.#sign(record) } }
+    const data = JSON.parse(JSON.stringify({ ...record.request, client_id: undefined }))
+    return { protocol: 'openid4vp-v1-unsigned', data }
+  }
+
+  async #sign(record: RequestRecord, more?: JsonObject): Promise<string> {
+    const identity = await this.#identities.byId(record.signerId as string)
+    const request = { ...onTheWire(record), ...more }
+    return signRequestObject(request, identity, new Date(record.expiresAt), this.#options.attestation)
+  }
+
+  /** A request over the Digital Credentials API is answered through its id alone. */
+  async #openToWallets(handle: string): Promise<RequestRecord> {
+    const record = await this.#options.store.get<RequestRecord>(REQUESTS, handle)
+    return stillOpen(record?.origin ? undefined : record)
+  }
+
+  async #recordOf(id: string): Promise<RequestRecord> {
+    return found(await this.#options.store.get<RequestRecord>(REQUESTS, handleOf(id)))
+  }
+
+  async #change(id: string, change: (record: RequestRecord) => RequestRecord): Promise<RequestRecord> {
+    const { store } = this.#options
+    return found(await store.update<RequestRecord>(REQUESTS, handleOf(id), (current) => change(found(current))))
+  }
+
+  async #announce(handle: string, record: RequestRecord): Promise<void> {
+    try {
+      await this.#options.onEvent?.(eventOf(handle, record))
+    } catch {
+      // The step is stored, so the wallet must not be told that it failed.
+    }
   }
 }
 
-function stillOpen(record: RequestRecord | undefined): RequestRecord {
-  if (!record) throw new ProtocolError('invalid_request', 'the request is unknown', { status: 404 })
-  if (record.outcome) throw new ProtocolError('invalid_request', 'the request has been answered before')
-  if (record.expiresAt <= Date.now()) throw new ProtocolError('invalid_request', 'the request has expired')
-  return record
+function found(record: RequestRecord | undefined): RequestRecord {
+  if (record) return record
+  throw new AutonymError('NOT_FOUND', 'there is no request with this id, or its result is no longer kept')
+}
+
+function onTheWire({ request, version }: RequestRecord): PresentationRequest {
+  return version === '1.0' ? request : toDraft24(request)
+}
+
+/** `state` begins with the handle, and the key of an encrypted response is named by it. */
+function handleIn({ state = '', response }: Parameters): string {
+  return String((response && decodeJwe(response)[0]?.header.kid) || state).slice(0, HANDLE_LENGTH)
 }

@@ -1,36 +1,38 @@
 import { AutonymError, quote } from '../core/errors.ts'
-import type { JsonObject } from '../core/json.ts'
-import type { Secured } from '../credentials/format.ts'
 import { issuableFormat } from '../credentials/formats/index.ts'
-import type { ClaimPath } from '../credentials/query/claim-path.ts'
-import { coverQuery, matchCredential } from '../credentials/query/dcql.ts'
-import type { CredentialQuery } from '../credentials/query/dcql-schema.ts'
 import { didKeyIdentity } from '../did/methods/key/method.ts'
 import type { Identity } from '../keys/identity.ts'
-import { type PresentationRequest, REDIRECT_URI_CLIENT_PREFIX, type VpToken } from '../protocols/openid4vp/messages.ts'
-import { resolveRequest } from '../protocols/openid4vp/resolve-request.ts'
-import { sendResponse } from '../protocols/openid4vp/send-response.ts'
-import { parametersOfLink } from '../protocols/parameters.ts'
+import { sourceOfLink } from '../protocols/openid4vp/delivery.ts'
+import { destinationOf } from '../protocols/openid4vp/messages.ts'
+import { RefusedRequest, reportable } from '../protocols/openid4vp/refusal.ts'
+import { type IncomingRequest, type ResolvedRequest, resolveRequest } from '../protocols/openid4vp/resolve-request.ts'
+import { type SentResponse, sendResponse } from '../protocols/openid4vp/send-response.ts'
+import { sessionOf } from '../protocols/openid4vp/session.ts'
+import { entriesToApprove, type Transaction } from '../protocols/openid4vp/transaction-data.ts'
 import type { AccountReference } from './accounts.ts'
 import { optionsForLink, type WalletContext } from './context.ts'
-import type { HeldCredential, HolderKey, Holding } from './holdings.ts'
+import type { HolderKey, Holding } from './holdings.ts'
+import { type Choice, isReadableBy, type Query, type Shown } from './presenting/choice.ts'
+import { dcqlQuery } from './presenting/dcql.ts'
+import type { PresentationOptions } from './presenting/options.ts'
+import { readTransactions, unapproved } from './presenting/transactions.ts'
 
-/** One credential as an answer to one query. */
-export interface Choice {
-  queryId: string
-  credential: HeldCredential
-  /** The claims that the verifier asks for. */
-  paths: ClaimPath[]
-  /** Everything that the verifier would see. A format without selective disclosure shows all of the credential. */
-  revealed: JsonObject
+export type { Choice, IncomingRequest, SentResponse }
+
+export interface ReadRequestOptions extends PresentationOptions {
+  account?: AccountReference
 }
 
 /** Who asks and for what, to show before anything is shared. */
-export interface RequestPreview {
+export interface RequestPreview extends ResolvedRequest {
   verifier: {
     clientId: string
     /** Proven by the signature on the request. */
     did?: string
+    /** The subject of the certificate that signed, on the word of a trust anchor. */
+    certifiedName?: string
+    /** The trusted attester that vouches for `clientId`. */
+    attestedBy?: string
     /** Where the answer goes. */
     origin: string
     /** The verifier's own words, which nobody has checked. */
@@ -43,97 +45,123 @@ export interface RequestPreview {
   choices: Choice[]
   /** The ids of the queries that the wallet cannot answer and must. Empty where it can present. */
   missing: string[]
-  request: PresentationRequest
+  /** What the user approves by presenting. */
+  transactions: Transaction[]
   /** The URL that the link itself named. */
   source?: string
 }
 
 export async function readRequest(
   wallet: WalletContext,
-  link: string,
-  { account }: { account?: AccountReference },
+  incoming: IncomingRequest,
+  { account, ...overrides }: ReadRequestOptions,
 ): Promise<RequestPreview> {
-  const { request_uri: requestUri, client_id: clientId = '' } = parametersOfLink(link)
-  const source = requestUri ?? clientId.replace(REDIRECT_URI_CLIENT_PREFIX, '')
-  const { request, signedBy } = await resolveRequest(link, optionsForLink(wallet.options, source))
-  const holdings = await wallet.holdings.list({
-    account: account === undefined ? undefined : await wallet.accounts.indexOf(account),
-  })
-  holdings.sort((left, right) => Number(hasExpired(left)) - Number(hasExpired(right)))
-  const choices = (await Promise.all(request.dcql_query.credentials.map((query) => choicesFor(query, holdings)))).flat()
+  const source = typeof incoming === 'string' ? sourceOfLink(incoming) : undefined
+  const given = Object.entries(overrides).filter(([, value]) => value !== undefined)
+  const options = { ...optionsForLink(wallet.options, source), ...Object.fromEntries(given) }
+  const index = account === undefined ? undefined : await wallet.accounts.indexOf(account)
+  const resolved = await resolveRequest(incoming, options)
+  // These refusals follow from the request alone, so reporting one tells nothing about what the wallet holds.
+  const { query, transactions } = await reportable(resolved.request, source, async () => ({
+    query: queryOf(resolved),
+    transactions: await readTransactions(resolved.request, options),
+  }))
 
-  const { required, optional, missing } = coverQuery(request.dcql_query, new Set(choices.map(({ queryId }) => queryId)))
-  const toAnswer = missing.length > 0 ? [] : required.length > 0 ? required : (optional[0] ?? [])
-  const selection = toAnswer.flatMap((id) => {
-    const fitting = choices.filter(({ queryId }) => queryId === id)
-    return request.dcql_query.credentials.some((query) => query.id === id && query.multiple)
-      ? fitting
-      : fitting.slice(0, 1)
-  })
-  const { client_name: name, logo_uri: logo } = request.client_metadata ?? {}
-  const verifier = {
-    clientId: request.client_id,
-    did: signedBy,
-    origin: new URL(request.response_uri).origin,
-    name,
-    logo,
+  const holdings = (await wallet.holdings.list({ account: index })).filter((one) => isReadableBy(resolved, one))
+  const choices = await query.choices(holdings.sort((left, right) => hasExpired(left) - hasExpired(right)))
+  const selection = query.select(choices)
+  for (const transaction of transactions) {
+    const ids = unapproved([transaction], selection)
+    if (selection.length > 0) selection.push(...choices.filter(({ queryId }) => ids.includes(queryId)).slice(0, 1))
   }
-  const unanswerable =
-    selection.length === 0 && missing.length === 0 ? request.dcql_query.credentials.map(({ id }) => id) : missing
-  return { verifier, selection, choices, missing: unanswerable, request, source }
+  const missing = missingFrom(selection.length > 0 ? selection : choices, query, transactions)
+  const verifier = describeVerifier(resolved)
+  return {
+    ...resolved,
+    verifier,
+    selection: missing.length > 0 ? [] : selection,
+    choices,
+    missing,
+    transactions,
+    source,
+  }
 }
 
-const hasExpired = ({ held }: Holding): boolean =>
-  held.expiresAt !== undefined && Date.parse(held.expiresAt) <= Date.now()
+const hasExpired = ({ held }: Holding): number =>
+  Number(held.expiresAt !== undefined && Date.parse(held.expiresAt) <= Date.now())
 
-async function choicesFor(query: CredentialQuery, holdings: Holding[]): Promise<Choice[]> {
-  const choices: Choice[] = []
-  for (const { held, holder } of holdings) {
-    const match = matchCredential(query, { ...held, isBound: holder !== undefined })
-    if (match.misfit !== undefined) continue
-    const revealed = await issuableFormat(held.format).revealed(held.credential, match.paths)
-    choices.push({ queryId: query.id, credential: held, paths: match.paths, revealed })
+function queryOf({ request, version }: ResolvedRequest): Query {
+  return dcqlQuery(request.dcql_query, version)
+}
+
+function missingFrom(selection: readonly Choice[], query: Query, transactions: readonly Transaction[]): string[] {
+  const missing = new Set([...query.missing(selection), ...unapproved(transactions, selection)])
+  return selection.length === 0 && missing.size === 0 ? [...query.ids] : [...missing]
+}
+
+function describeVerifier({ request, client, signedBy, origin }: ResolvedRequest): RequestPreview['verifier'] {
+  return {
+    clientId: request.client_id,
+    did: signedBy,
+    certifiedName: client.certifiedName,
+    attestedBy: client.attestedBy,
+    origin: origin ?? new URL(destinationOf(request) as string).origin,
+    name: request.client_metadata?.client_name,
+    logo: request.client_metadata?.logo_uri,
   }
-  return choices
 }
 
 export async function present(
   wallet: WalletContext,
   preview: RequestPreview,
   selection: readonly Choice[],
-): Promise<{ redirectUri?: string }> {
-  const { request } = preview
-  const { missing } = coverQuery(request.dcql_query, new Set(selection.map(({ queryId }) => queryId)))
+): Promise<SentResponse> {
+  const query = queryOf(preview)
+  const missing = preview.missing.length > 0 ? preview.missing : missingFrom(selection, query, preview.transactions)
   // §6.4.2: part of what is required is never sent.
-  if (missing.length > 0 || selection.length === 0) {
-    throw new AutonymError(
-      'QUERY_NOT_SATISFIED',
-      `the wallet has no credential for ${quote(preview.missing.length > 0 ? preview.missing : missing)}`,
-    )
+  if (missing.length > 0) {
+    throw new AutonymError('QUERY_NOT_SATISFIED', `the wallet has no credential for ${quote(missing)}`)
   }
-  const presentations = new Map<string, Secured[]>()
-  for (const { queryId, credential, paths } of selection) {
-    const { held, holder } = await wallet.holdings.get(credential.id)
-    const options = {
-      holder: holder && identityOf(wallet, holder),
-      audience: request.client_id,
-      nonce: request.nonce,
-      responseUri: request.response_uri,
-      disclose: paths,
+  const answer = query.answer(await show(wallet, preview, query, selection))
+  return sendResponse(preview.request, answer, optionsForLink(wallet.options, preview.source))
+}
+
+async function show(
+  wallet: WalletContext,
+  { request, origin, choices }: RequestPreview,
+  query: Query,
+  selection: readonly Choice[],
+): Promise<Shown[]> {
+  const session = sessionOf(request, origin)
+  const answered = selection.map(({ queryId }) => queryId)
+  const shown: Shown[] = []
+  for (const choice of selection) {
+    const { queryId, credential } = choice
+    if (!choices.some((one) => one.queryId === queryId && one.credential.id === credential.id)) {
+      throw new AutonymError('INVALID_ARGUMENT', 'the selection must be made from request.choices')
     }
-    const presentation = await issuableFormat(held.format).present(held.credential, options)
-    presentations.set(queryId, [...(presentations.get(queryId) ?? []), presentation])
+    const { held, holder: key } = await wallet.holdings.get(credential.id)
+    const format = issuableFormat(held.format)
+    // Appendix B.1: where no proof is wanted, a W3C credential goes without a presentation around it.
+    const holder = key && (query.wantsHolderProof(queryId) || !format.profile.bindsByDid) && identityOf(wallet, key)
+    const presentation = await format.present(held.credential, {
+      ...session,
+      holder: holder || undefined,
+      disclose: choice.paths,
+      transactionData: entriesToApprove(request.transaction_data ?? [], queryId, answered),
+    })
+    shown.push({ choice, presentation, isWrapped: Boolean(holder) && format.profile.bindsByDid })
   }
-  const vpToken: VpToken = Object.fromEntries(presentations)
-  return sendResponse(request, { vp_token: vpToken }, optionsForLink(wallet.options, preview.source))
+  return shown
 }
 
 /** The answer is the same whether the user declined or lacks the credential, so the verifier learns neither (§15.9). */
-export function decline(
-  { options }: WalletContext,
-  { request, source }: RequestPreview,
-): Promise<{ redirectUri?: string }> {
-  return sendResponse(request, { error: 'access_denied' }, optionsForLink(options, source))
+export function decline({ options }: WalletContext, declined: RequestPreview | RefusedRequest): Promise<SentResponse> {
+  const answer =
+    declined instanceof RefusedRequest
+      ? { error: declined.error, error_description: declined.description }
+      : { error: 'access_denied' }
+  return sendResponse(declined.request, answer, optionsForLink(options, declined.source))
 }
 
 function identityOf({ keyring }: WalletContext, holder: HolderKey): Identity {

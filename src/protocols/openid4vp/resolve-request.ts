@@ -1,94 +1,158 @@
-import { decodeUtf8 } from '../../core/bytes.ts'
-import { AutonymError, hasCode, quote } from '../../core/errors.ts'
-import { guardedFetch, type NetworkOptions } from '../../core/fetch/guarded-fetch.ts'
-import { type JsonObject, parseJson } from '../../core/json.ts'
+import { AutonymError, quote } from '../../core/errors.ts'
+import { checkUrl } from '../../core/fetch/addresses.ts'
+import { localAccess } from '../../core/fetch/guarded-fetch.ts'
+import { isStringArray, type JsonObject, ownMember } from '../../core/json.ts'
 import { parseWith } from '../../core/schema.ts'
 import type { ClockOptions } from '../../core/time.ts'
-import type { DidLookup } from '../../did/find-keys.ts'
 import type { Resolvable, ResolveOptions } from '../../did/resolution.ts'
-import { checkSignedByDid } from '../../did/signed-by.ts'
-import { checkTimes, checkType, type DecodedJwt, decodeJwt } from '../../jose/jwt.ts'
-import { refusalIn } from '../http.ts'
-import { checkEncodedOnce, type Parameters, parametersOfLink } from '../parameters.ts'
+import { firstSuccess } from '../../jose/json-form.ts'
+import { checkTimes, checkType, typeOf } from '../../jose/jwt.ts'
+import { ProtocolError } from '../errors.ts'
+import { authenticateClient, type Client, type VerifierTrust } from './authenticate.ts'
+import { type ClientId, parseClientId } from './client-id.ts'
+import { type BrowserRequest, type Delivered, deliveredByBrowser, deliveredByLink, sourceOfLink } from './delivery.ts'
+import { contentFromDraft, draftClientId, envelopeFromDraft, versionOf } from './drafts.ts'
+import { encryptionFor } from './encryption.ts'
+import { haipBreach } from './haip.ts'
 import {
-  DID_CLIENT_PREFIX,
+  destinationOf,
+  type Envelope,
+  envelopeSchema,
+  isBrowserMode,
+  isPosted,
   type PresentationRequest,
-  REDIRECT_URI_CLIENT_PREFIX,
   REQUEST_OBJECT_TYPE,
   requestSchema,
+  type Version,
 } from './messages.ts'
+import { reportable } from './refusal.ts'
 
 const SUBJECT = 'the request object'
 
 export interface ResolvedRequest {
+  /** In the form of 1.0, whatever was sent. `client_id` is as it was sent. */
   request: PresentationRequest
-  /** The DID that signed the request. Without one, all that is known of the verifier is where the answer goes. */
+  version: Version
+  client: Client
+  /** The DID that signed the request. */
   signedBy?: string
+  /** The page that asked, over the Digital Credentials API. */
+  origin?: string
 }
 
 export interface ResolveRequestOptions extends ResolveOptions, ClockOptions {
   resolver?: Resolvable
+  trustedVerifiers?: VerifierTrust
+  /** Refuses a request that does not meet HAIP 1.0. */
+  haip?: boolean
 }
 
-/** Gets the request behind a link and checks who sent it. */
-export async function resolveRequest(link: string, options: ResolveRequestOptions = {}): Promise<ResolvedRequest> {
-  const { resolver, now, leewaySeconds, ...resolveOptions } = options
-  const parameters = parametersOfLink(link)
-  const { client_id: clientId, request, request_uri: requestUri } = parameters
-  if (!clientId) throw new AutonymError('MALFORMED', 'the link is no presentation request: it must have a client_id')
-  if (request && requestUri) throw new AutonymError('MALFORMED', 'the link must have request or request_uri, not both')
+/** A link, or what the Digital Credentials API hands a wallet, with the origin that the platform vouches for. */
+export type IncomingRequest = string | (BrowserRequest & { origin: string })
 
-  const token = requestUri
-    ? await fetchRequestObject(checkEncodedOnce(requestUri, 'request_uri'), resolveOptions)
-    : request
-  if (token === undefined) return { request: readUnsigned(clientId, parameters) }
-
-  const jwt = decodeJwt(token)
-  checkType(jwt.header, REQUEST_OBJECT_TYPE, SUBJECT)
-  // §5.10.1: only the parameters inside the object count.
-  if (jwt.payload.client_id !== clientId) {
-    throw new AutonymError('MALFORMED', `client_id must be the same in the link and in ${SUBJECT}`)
+/** Gets a request and checks who sent it. A fault that the verifier can be told of is a RefusedRequest. */
+export async function resolveRequest(
+  incoming: IncomingRequest,
+  options: ResolveRequestOptions = {},
+): Promise<ResolvedRequest> {
+  if (typeof incoming !== 'object' || incoming === null) {
+    return resolveDelivered(await deliveredByLink(incoming, options), { source: sourceOfLink(incoming) }, options)
   }
-  const signedBy = await checkSigner(jwt, clientId, { resolver, resolveOptions })
-  checkTimes(jwt.payload, SUBJECT, { now, leewaySeconds })
-  return { request: parseWith(requestSchema, jwt.payload, 'the request'), signedBy }
-}
-
-async function fetchRequestObject(uri: string, network: NetworkOptions): Promise<string> {
-  const response = await guardedFetch(uri, { headers: { accept: `application/${REQUEST_OBJECT_TYPE}` } }, network)
-  if (response.status !== 200) throw refusalIn(response, 'the request_uri')
-  return decodeUtf8(response.body, SUBJECT).trim()
-}
-
-/** §5.9.3 */
-async function checkSigner(jwt: DecodedJwt, clientId: string, lookup: DidLookup): Promise<string> {
-  if (!clientId.startsWith(DID_CLIENT_PREFIX)) {
-    throw new AutonymError(
-      'UNSUPPORTED',
-      `a signed request must come from a "${DID_CLIENT_PREFIX}" client, not ${quote(clientId)}`,
-    )
+  const { origin } = incoming
+  if (typeof origin !== 'string' || origin === '') {
+    throw new AutonymError('INVALID_ARGUMENT', 'origin must be that of the page, as the platform gives it')
   }
-  if (jwt.header.kid === undefined) throw new AutonymError('MALFORMED', `${SUBJECT} must name its key in kid`)
-  const did = clientId.slice(DID_CLIENT_PREFIX.length)
-  // The specification names no relationship, and verifiers use either.
-  await checkSignedByDid(jwt, did, 'authentication', lookup).catch((error: unknown) => {
-    if (!hasCode(error, 'KEY_NOT_AUTHORIZED')) throw error
-    return checkSignedByDid(jwt, did, 'assertionMethod', lookup)
+  return firstSuccess(deliveredByBrowser(incoming), (one) => resolveDelivered(one, { origin }, options), 'UNAUTHORIZED')
+}
+
+async function resolveDelivered(
+  delivered: Delivered,
+  { origin, source }: { origin?: string; source?: string },
+  options: ResolveRequestOptions,
+): Promise<ResolvedRequest> {
+  const { resolver, now, leewaySeconds, trustedVerifiers, haip, ...resolveOptions } = options
+  const { object, isByReference = false } = delivered
+  const version = origin ? '1.0' : versionOf(delivered.members)
+  const isPage = origin !== undefined && !object
+  const clientId = isPage ? { prefix: 'origin', id: origin } : clientIdOf(delivered.members, version)
+  const members = withDefaults(delivered.members, clientId, version, isPage)
+  const envelope = readEnvelope(members, origin, options)
+
+  // Drafts before 24 did not prescribe the type.
+  if (object && (version === '1.0' || (typeOf(object.header) ?? 'jwt') !== 'jwt')) {
+    checkType(object.header, REQUEST_OBJECT_TYPE, SUBJECT)
+  }
+  const signature = clientId.prefix === 'redirect_uri' && object?.header.alg === 'none' ? undefined : object
+  const claimant = { ...clientId, signature, destination: destinationOf(envelope) }
+  const trust = { ...trustedVerifiers, resolver, resolveOptions, now, leewaySeconds }
+  const client = isPage ? clientId : await authenticateClient(claimant, trust)
+  if (object) checkTimes(members, SUBJECT, { now, leewaySeconds })
+
+  return reportable(envelope, source, async () => {
+    if (origin && object) checkExpectedOrigin(members.expected_origins, origin)
+    const content = version === '1.0' ? members : await contentFromDraft(members, resolveOptions)
+    const request = readRequest(withRegisteredMetadata(content, client, trustedVerifiers))
+    const sent = { request, version, prefix: client.prefix, isByReference, certificates: object?.header.x5c }
+    const breach = haip && (await haipBreach(sent))
+    if (breach) throw new ProtocolError('invalid_request', `HAIP 1.0 demands ${breach}`)
+    const signedBy = client.prefix === 'decentralized_identifier' ? client.id : undefined
+    return { request, version, client, signedBy, origin }
   })
-  return did
 }
 
-function readUnsigned(clientId: string, parameters: Parameters): PresentationRequest {
-  if (!clientId.startsWith(REDIRECT_URI_CLIENT_PREFIX)) {
-    throw new AutonymError('UNAUTHORIZED', `a request from ${quote(clientId)} must be signed`)
+function clientIdOf(members: JsonObject, version: Version): ClientId {
+  const { client_id: clientId } = members
+  if (typeof clientId !== 'string') throw new AutonymError('MALFORMED', 'the request must have a client_id')
+  return version === '1.0' ? parseClientId(clientId) : draftClientId(clientId, members)
+}
+
+function withDefaults(given: JsonObject, { prefix, id }: ClientId, version: Version, isPage: boolean): JsonObject {
+  const members = version === '1.0' ? { ...given } : envelopeFromDraft(given)
+  members.response_mode ??= members.response_type === 'code' ? 'query' : 'fragment'
+  // Appendix A.2: nothing backs the client_id of an unsigned request.
+  if (isPage) members.client_id = `origin:${id}`
+  if (prefix === 'redirect_uri')
+    members[isPosted(String(members.response_mode)) ? 'response_uri' : 'redirect_uri'] ??= id
+  return members
+}
+
+function readEnvelope(members: JsonObject, origin: string | undefined, network: ResolveOptions): Envelope {
+  const envelope = parseWith(envelopeSchema, members, 'the request')
+  const mode = envelope.response_mode
+  if (isBrowserMode(mode) !== (origin !== undefined)) {
+    const way = origin ? 'over the Digital Credentials API' : 'in a link'
+    throw new AutonymError('MALFORMED', `response_mode must not be ${quote(mode)} ${way}`)
   }
-  const ownUri = clientId.slice(REDIRECT_URI_CLIENT_PREFIX.length)
-  const members: JsonObject = { ...parameters, response_uri: parameters.response_uri ?? ownUri }
-  for (const name of ['dcql_query', 'client_metadata']) {
-    const json = parameters[name]
-    if (json !== undefined) members[name] = parseJson(checkEncodedOnce(json, name), name)
+  if (origin) return envelope
+  const destination = destinationOf(envelope)
+  if (!destination) {
+    throw new AutonymError('MALFORMED', `the request must have a ${isPosted(mode) ? 'response_uri' : 'redirect_uri'}`)
   }
-  if (members.response_uri !== ownUri)
-    throw new AutonymError('UNAUTHORIZED', 'response_uri must be the URL in client_id')
-  return parseWith(requestSchema, members, 'the request')
+  // A redirect does not pass through the guarded fetch, so its URL is held to the same rule here.
+  if (!isPosted(mode)) checkUrl(new URL(destination), localAccess(network))
+  return envelope
+}
+
+function checkExpectedOrigin(expected: unknown, origin: string): void {
+  if (isStringArray(expected) && expected.includes(origin)) return
+  throw new AutonymError('UNAUTHORIZED', `expected_origins must list ${quote(origin)}, the page that asks`)
+}
+
+function withRegisteredMetadata(members: JsonObject, { prefix, id }: Client, trust: VerifierTrust = {}): JsonObject {
+  const registered = prefix === 'pre-registered' ? ownMember(trust.clients ?? {}, id)?.metadata : undefined
+  if (!registered) return members
+  if (members.client_metadata === undefined) return { ...members, client_metadata: registered }
+  throw new ProtocolError('invalid_client', 'a client with registered metadata must not send client_metadata')
+}
+
+function readRequest(members: JsonObject): PresentationRequest {
+  const request = parseWith(requestSchema, members, 'the request')
+  // §8.2
+  if (request.response_uri && request.redirect_uri) {
+    throw new AutonymError('MALFORMED', 'the request must not have redirect_uri beside response_uri')
+  }
+  // A query reaches logs and Referer headers.
+  if (request.response_mode === 'query') throw new AutonymError('MALFORMED', 'tokens must not be sent in a query')
+  encryptionFor(request)
+  return request
 }

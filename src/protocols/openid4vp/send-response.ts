@@ -1,21 +1,39 @@
 import type { NetworkOptions } from '../../core/fetch/guarded-fetch.ts'
+import type { JsonObject } from '../../core/json.ts'
 import { jsonOrNothing, post } from '../http.ts'
-import type { PresentationRequest, VpToken } from './messages.ts'
+import { encodeParameters } from '../parameters.ts'
+import { withParameters } from './create-request.ts'
+import { encryptionFor, encryptResponse } from './encryption.ts'
+import { type ClientMetadata, destinationOf, type Envelope, isPosted } from './messages.ts'
 
-export type Answer = { vp_token: VpToken } | { error: string; error_description?: string }
+/** The parameters of a response, or `error` and `error_description`. */
+export type Answer = JsonObject
 
-/** §8.2. `redirectUri` is where the verifier wants the user's browser to go next. */
+export interface SentResponse {
+  /** Where the user's browser has to go next. */
+  redirectUri?: string
+  /** Over the Digital Credentials API: what to hand back to the platform. */
+  data?: JsonObject
+}
+
+/** §8: delivers an answer in the response mode of the request. */
 export async function sendResponse(
-  request: PresentationRequest,
+  request: Envelope & { client_metadata?: ClientMetadata },
   answer: Answer,
   network: NetworkOptions = {},
-): Promise<{ redirectUri?: string }> {
-  const { body } = await post(
-    request.response_uri,
-    'the verifier',
-    { form: { ...answer, state: request.state } },
-    network,
-  )
+): Promise<SentResponse> {
+  const destination = destinationOf(request)
+  // Appendix A.4
+  if (!destination && answer.error) return { data: { error: answer.error } }
+  const members = destination ? { ...answer, state: request.state } : answer
+  // §8.3.1: a request that was refused may have no key to encrypt the error to.
+  const encryption = answer.error && !request.client_metadata ? undefined : encryptionFor(request)
+  const form = encryption ? { response: await encryptResponse(members, encryption) } : members
+  if (!destination) return { data: form }
+  if (request.response_mode === 'query') return { redirectUri: withParameters(destination, form) }
+  if (!isPosted(request.response_mode)) return { redirectUri: `${destination.split('#')[0]}#${encodeParameters(form)}` }
+
+  const { body } = await post(destination, 'the verifier', { form }, network)
   const { redirect_uri: redirectUri } = jsonOrNothing(body)
   // A page will navigate there, so a scheme such as javascript: must not get through.
   return typeof redirectUri === 'string' && /^https?:\/\//i.test(redirectUri) ? { redirectUri } : {}

@@ -1,0 +1,71 @@
+import { AutonymError } from '../core/errors.ts'
+import { encodeJsonSegment, type JsonObject } from '../core/json.ts'
+import { randomToken } from '../core/random.ts'
+import { issuableFormat } from '../credentials/formats/index.ts'
+import type { Identity } from '../keys/identity.ts'
+import { formatClientId } from '../protocols/openid4vp/client-id.ts'
+import { createResponseKey } from '../protocols/openid4vp/encryption.ts'
+import { haipBreach } from '../protocols/openid4vp/haip.ts'
+import { isEncrypted, type PresentationRequest } from '../protocols/openid4vp/messages.ts'
+import { transactionsOf } from '../protocols/openid4vp/transaction-data.ts'
+import { identifierUnder } from './client.ts'
+import type { VerifierOptions } from './options.ts'
+import type { Plan } from './plan.ts'
+import { type RequestRecord, VERIFIER_PATHS } from './records.ts'
+
+/** A wallet holds these clients to a response URI that it knows, so theirs is the same for every request. */
+const WITH_FIXED_URI = ['redirect_uri', 'pre-registered', 'verifier_attestation']
+
+type Composed = Omit<RequestRecord, 'trustedIssuers' | 'expiresAt'>
+
+export async function composeRequest(
+  plan: Plan,
+  handle: string,
+  identity: Identity,
+  settings: VerifierOptions,
+): Promise<Composed> {
+  const { clientIdPrefix: prefix, version, origin, display, redirectUri, tokens } = plan
+  const isSigned = prefix !== 'redirect_uri' && prefix !== 'origin'
+  const responseUri = settings.url + VERIFIER_PATHS.response + (WITH_FIXED_URI.includes(prefix) ? '' : `/${handle}`)
+  const id = await identifierUnder(prefix, { ...settings, identity, destination: origin ?? responseUri })
+  const encryption = isEncrypted(plan.responseMode) ? await createResponseKey(handle) : undefined
+  const request: PresentationRequest = {
+    client_id: version !== '1.0' && prefix === 'decentralized_identifier' ? id : formatClientId({ prefix, id }),
+    response_type: 'vp_token',
+    response_mode: plan.responseMode,
+    ...(origin
+      ? isSigned && { expected_origins: [origin] }
+      : { response_uri: responseUri, state: handle + randomToken(16) }),
+    nonce: randomToken(24),
+    dcql_query: plan.dcql_query,
+    transaction_data: plan.transactionData?.map(encodeJsonSegment),
+    verifier_info: plan.verifierInfo,
+    client_metadata: {
+      client_name: display?.name,
+      logo_uri: display?.logo,
+      vp_formats_supported: formatsSupportedFor(plan),
+      ...encryption?.metadata,
+    },
+  }
+  transactionsOf(request)
+  const sent = {
+    request,
+    version,
+    prefix,
+    isByReference: plan.delivery !== 'value',
+    certificates: identity.certificates,
+  }
+  const breach = settings.haip && (await haipBreach(sent))
+  if (breach) throw new AutonymError('INVALID_ARGUMENT', `HAIP 1.0 demands ${breach}`)
+  const signerId = isSigned ? identity.id : undefined
+  return { request, version, signerId, responseKey: encryption?.key, origin, redirectUri, tokens }
+}
+
+/** A format that could never verify is refused now, not later. */
+function formatsSupportedFor({ dcql_query: query, version }: Plan): Record<string, JsonObject> {
+  const formats = query.credentials.map(({ format }) => format)
+  if (version !== '1.0' && formats.includes('mso_mdoc')) {
+    throw new AutonymError('UNSUPPORTED', 'mso_mdoc needs version 1.0, since drafts sign another handover')
+  }
+  return Object.fromEntries(formats.map((format) => [format, issuableFormat(format).profile.supported]))
+}

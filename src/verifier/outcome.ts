@@ -1,0 +1,79 @@
+import { quote, toProblem } from '../core/errors.ts'
+import type { JsonObject } from '../core/json.ts'
+import { isSameSecret } from '../core/secrets.ts'
+import type { VerifyOptions } from '../credentials/options.ts'
+import { ProtocolError, refusingAs } from '../protocols/errors.ts'
+import { type CheckedResponse, checkVpToken } from '../protocols/openid4vp/check-response.ts'
+import { vpTokenFromDraft } from '../protocols/openid4vp/drafts.ts'
+import { decryptResponse } from '../protocols/openid4vp/encryption.ts'
+import { type Session, sessionOf } from '../protocols/openid4vp/session.ts'
+import type { VerifierOptions } from './options.ts'
+import type { Outcome, RequestRecord } from './records.ts'
+
+const CANCELLATIONS = ['access_denied', 'user_cancelled']
+
+/** Decrypts a response and ties it to the request. What fails here is not an answer, and leaves the request open. */
+export async function openResponse({ request, responseKey }: RequestRecord, sent: JsonObject): Promise<JsonObject> {
+  // §8.3.1: only an error may come unencrypted.
+  const members =
+    responseKey && sent.error === undefined
+      ? await refusingAs('invalid_request', () => decryptResponse(sent.response, responseKey))
+      : sent
+  if (
+    request.state !== undefined &&
+    !(typeof members.state === 'string' && isSameSecret(members.state, request.state))
+  ) {
+    throw new ProtocolError('invalid_request', 'state must repeat that of the request')
+  }
+  if (members.error === undefined && members.vp_token === undefined) {
+    throw new ProtocolError('invalid_request', 'the response must have vp_token or error')
+  }
+  return members
+}
+
+export async function outcomeOf(
+  record: RequestRecord,
+  members: JsonObject,
+  options: VerifierOptions,
+): Promise<Outcome> {
+  if (members.error !== undefined) return outcomeOfError(members)
+  const outcome = await checkPresentations(record, members, expectationsOf(record, options))
+  const uncertified = options.haip && outcome.credentials.find(({ valid, authorities }) => valid && !authorities)
+  if (uncertified) {
+    const message = `${uncertified.queryId}: HAIP 1.0 demands an issuer whose certificate leads to a trust anchor`
+    outcome.errors.push({ code: 'UNTRUSTED_ISSUER', message })
+  }
+  return outcome
+}
+
+function outcomeOfError({ error: given, error_description: description }: JsonObject): Outcome {
+  const error = typeof given === 'string' ? given.slice(0, 100) : 'invalid_request'
+  const code = CANCELLATIONS.includes(error) ? 'CANCELLED' : 'PROTOCOL_ERROR'
+  return {
+    credentials: [],
+    errors: [{ code, message: `the wallet answered ${quote(error)}` }],
+    walletError: { error, description: typeof description === 'string' ? description.slice(0, 500) : undefined },
+  }
+}
+
+function expectationsOf(record: RequestRecord, { verifyOptions }: VerifierOptions): VerifyOptions & Session {
+  const { request, origin, trustedIssuers } = record
+  // A configured key must not widen the list of issuers that this request trusts.
+  const trustedKeys = verifyOptions?.trustedKeys?.filter(({ iss }) => iss === undefined || trustedIssuers.includes(iss))
+  const session = { ...sessionOf(request, origin), transactionData: request.transaction_data }
+  return { ...verifyOptions, ...session, trustedIssuers, trustedKeys }
+}
+
+async function checkPresentations(
+  { request, version }: RequestRecord,
+  { vp_token: token }: JsonObject,
+  expected: VerifyOptions & Session,
+): Promise<CheckedResponse> {
+  let vpToken: unknown
+  try {
+    vpToken = version === '1.0' ? token : vpTokenFromDraft(token)
+  } catch (error) {
+    return { credentials: [], errors: [toProblem(error)] }
+  }
+  return checkVpToken(vpToken, request.dcql_query, expected)
+}

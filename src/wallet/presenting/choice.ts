@@ -1,0 +1,67 @@
+import { isObject, type JsonObject, ownMember } from '../../core/json.ts'
+import type { Secured } from '../../credentials/format.ts'
+import { issuableFormat } from '../../credentials/formats/index.ts'
+import type { ClaimPath } from '../../credentials/query/claim-path.ts'
+import { decodeJwt } from '../../jose/jwt.ts'
+import { ALGORITHM_OF_CURVE } from '../../keys/algorithms.ts'
+import type { ResolvedRequest } from '../../protocols/openid4vp/resolve-request.ts'
+import type { HeldCredential, Holding } from '../holdings.ts'
+
+/** One credential as an answer to one query. */
+export interface Choice {
+  /** The id of a DCQL credential query, or of an input descriptor. */
+  queryId: string
+  credential: HeldCredential
+  /** The claims that the verifier asks for. */
+  paths: ClaimPath[]
+  /** Everything that the verifier would see. A format without selective disclosure shows all of the credential. */
+  revealed: JsonObject
+}
+
+/** A chosen credential, ready to send. */
+export interface Shown {
+  choice: Choice
+  presentation: Secured
+  /** Whether it lies inside a W3C presentation. */
+  isWrapped: boolean
+}
+
+/** What DCQL and Presentation Exchange have in common, as a wallet sees them. */
+export interface Query {
+  ids: readonly string[]
+  choices(holdings: readonly Holding[]): Promise<Choice[]>
+  /** The least that meets the query, from choices that are in order of preference. */
+  select(choices: readonly Choice[]): Choice[]
+  /** The ids that keep a selection from meeting the query. */
+  missing(selection: readonly Choice[]): string[]
+  wantsHolderProof(queryId: string): boolean
+  /** The parameters of the response. */
+  answer(shown: readonly Shown[]): JsonObject
+}
+
+export async function choiceOf(queryId: string, credential: HeldCredential, paths: ClaimPath[]): Promise<Choice> {
+  const revealed = await issuableFormat(credential.format).revealed(credential.credential, paths)
+  return { queryId, credential, paths, revealed }
+}
+
+/** The members of `vp_formats_supported` that limit the issuer's algorithm, and the holder's (Appendix B). */
+const ALGORITHM_MEMBERS: Record<string, [string, string]> = {
+  'dc+sd-jwt': ['sd-jwt_alg_values', 'kb-jwt_alg_values'],
+  jwt_vc_json: ['alg_values', 'alg_values'],
+}
+
+const plainName = (alg: unknown): unknown => (alg === 'Ed25519' ? 'EdDSA' : alg)
+
+/** Whether the verifier could check the credential at all. */
+export function isReadableBy({ request, version }: ResolvedRequest, { held, holder }: Holding): boolean {
+  // Drafts have an mdoc sign another handover.
+  if (held.format === 'mso_mdoc') return version === '1.0'
+  const limits = ownMember(request.client_metadata?.vp_formats_supported ?? {}, held.format)
+  const members = ownMember(ALGORITHM_MEMBERS, held.format)
+  if (!members || !isObject(limits) || typeof held.credential !== 'string') return true
+  const { alg } = decodeJwt(held.credential.split('~')[0] as string).header
+  return [alg, holder && ALGORITHM_OF_CURVE[holder.curve]].every((used, index) => {
+    const allowed = limits[members[index] as string]
+    return used === undefined || !Array.isArray(allowed) || allowed.map(plainName).includes(plainName(used))
+  })
+}
