@@ -6,6 +6,7 @@ import { credentialTypesSchema, displaySchema } from '../issuer/credential-types
 import { SIGNATURE_ALGORITHMS } from '../keys/algorithms.ts'
 import { keyStoreConfigSchema } from '../keys/config.ts'
 import { parsePublicJwk } from '../keys/jwk.ts'
+import { verifierSettingsSchema } from '../verifier/options.ts'
 
 const seconds = z.int().positive().max(1e9)
 
@@ -51,6 +52,8 @@ export const configSchema = z.strictObject({
   credentialTypes: credentialTypesSchema.default({}),
   trustedIssuers: z.array(z.string().regex(/^[a-z][a-z0-9+.-]*:\S+$/i, 'expected a DID or a URL')).default([]),
   trustedKeys: z.array(trustedKeySchema).default([]),
+  haip: z.boolean().default(false),
+  verifier: verifierSettingsSchema.default({}),
   offerSeconds: seconds.optional(),
   requestSeconds: seconds.optional(),
   resultSeconds: seconds.optional(),

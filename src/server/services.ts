@@ -36,6 +36,8 @@ export async function createServices(
   const issuer = new Issuer({ ...shared, credentialTypes, offerSeconds, statusTtlSeconds, resolver, leewaySeconds })
   const verifier = new Verifier({
     ...shared,
+    ...config.verifier,
+    haip: config.haip,
     trustedIssuers: async () => [
       ...config.trustedIssuers,
       ...trustedKeys.map(({ iss }) => iss),

@@ -4,8 +4,9 @@ import type { Resolvable, ResolveOptions } from '../did/resolution.ts'
 import type { Accounts } from './accounts.ts'
 import type { Holdings } from './holdings.ts'
 import type { Keyring } from './keyring.ts'
+import type { PresentationOptions } from './presenting/options.ts'
 
-export interface WalletOptions extends ResolveOptions {
+export interface WalletOptions extends PresentationOptions, ResolveOptions {
   resolver?: Resolvable
 }
 

@@ -3,6 +3,7 @@ import type { Secured } from '../credentials/format.ts'
 import type { Identity } from '../keys/identity.ts'
 import { generatePhrase, phraseFromEntropy, phraseToEntropy } from '../keys/phrase.ts'
 import { createKeyProof, type KeyProofOptions } from '../protocols/openid4vci/key-proof.ts'
+import type { RefusedRequest } from '../protocols/openid4vp/refusal.ts'
 import { MemoryStore } from '../storage/memory.ts'
 import type { Store } from '../storage/store.ts'
 import { changeVaultPassphrase, createVault, hasVault, openVault } from '../storage/vault.ts'
@@ -12,7 +13,16 @@ import { type CredentialFilter, type HeldCredential, Holdings } from './holdings
 import { keepCredential } from './keep.ts'
 import { Keyring, type WalletCurve } from './keyring.ts'
 import { signMessage } from './messages.ts'
-import { type Choice, decline, present, type RequestPreview, readRequest } from './present.ts'
+import {
+  type Choice,
+  decline,
+  type IncomingRequest,
+  present,
+  type ReadRequestOptions,
+  type RequestPreview,
+  readRequest,
+  type SentResponse,
+} from './present.ts'
 import { type OfferPreview, type ReceiveOptions, readOffer, receive } from './receive.ts'
 
 const COLLECTION = 'wallet'
@@ -141,18 +151,19 @@ export class Wallet {
   }
 
   /** Checks who asks and works out what would be shared. Nothing is sent. */
-  readRequest(link: string, options: { account?: AccountReference } = {}): Promise<RequestPreview> {
+  readRequest(link: IncomingRequest, options: ReadRequestOptions = {}): Promise<RequestPreview> {
     return readRequest(this.#context, link, options)
   }
 
   /** Answers a request that the user has seen. `selection` picks other entries of `request.choices`. */
-  async present(request: RequestPreview, selection?: readonly Choice[]): Promise<{ redirectUri?: string }> {
+  async present(request: RequestPreview, selection?: readonly Choice[]): Promise<SentResponse> {
     if (typeof request?.request !== 'object')
       throw new AutonymError('INVALID_ARGUMENT', 'present takes what readRequest gives')
     return present(this.#context, request, selection ?? request.selection)
   }
 
-  decline(request: RequestPreview): Promise<{ redirectUri?: string }> {
+  /** Tells the verifier no, or why `readRequest` refused its request. */
+  decline(request: RequestPreview | RefusedRequest): Promise<SentResponse> {
     return decline(this.#context, request)
   }
 }

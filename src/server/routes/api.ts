@@ -7,6 +7,7 @@ import type { OfferRequest } from '../../issuer/issuer.ts'
 import type { RequestOptions } from '../../verifier/verifier.ts'
 import { bearerToken, readJson } from '../http.ts'
 import type { Services } from '../services.ts'
+import { requestStepRoutes } from './verifier.ts'
 
 const rotationSchema = z.strictObject({ retire: z.boolean().optional() })
 
@@ -33,6 +34,7 @@ export function apiRoutes({ issuer, verifier, identity, resolver }: Services, ap
     context.json(await verifier.createRequest((await readJson(context)) as RequestOptions)),
   )
   app.get('/requests/:id', async (context) => context.json(await verifier.result(context.req.param('id'))))
+  app.route('/requests', requestStepRoutes(verifier))
 
   app.get('/identity', async (context) => context.json(await describeIdentity()))
   app.post('/identity/rotate', async (context) => {
