@@ -5,6 +5,7 @@ import { demoRoutes } from './demo/routes.ts'
 import { answerWithProblem, basePathOf } from './http.ts'
 import { logRequests } from './log.ts'
 import { apiRoutes } from './routes/api.ts'
+import { certificateRoutes } from './routes/certificates.ts'
 import { identityRoutes } from './routes/identity.ts'
 import { issuerRoutes } from './routes/issuer.ts'
 import { verifierRoutes } from './routes/verifier.ts'
@@ -23,6 +24,7 @@ export function createApp(services: Services, apiKey: string, logger: Logger): H
   for (const path of new Set(['/healthz', `${base}/healthz`]))
     app.get(path, (context) => context.json({ status: 'ok' }))
   app.route('/', identityRoutes(services))
+  app.route('/', certificateRoutes(services))
   app.route('/', issuerRoutes(services.issuer))
   app.route('/', verifierRoutes(services.verifier))
   app.route(`${base}/api`, apiRoutes(services, apiKey))
