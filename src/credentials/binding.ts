@@ -1,8 +1,9 @@
 import { AutonymError } from '../core/errors.ts'
 import { isObject } from '../core/json.ts'
+import { type DidLookup, findDidKeys } from '../did/find-keys.ts'
 import { didOf } from '../did/syntax.ts'
 import { checkAudience, type JwtClaims } from '../jose/jwt.ts'
-import { isSameKey, jwkThumbprint, type PublicJwk, parsePublicJwk } from '../keys/jwk.ts'
+import { bareKey, isSameKey, jwkThumbprint, type PublicJwk, parsePublicJwk } from '../keys/jwk.ts'
 import type { Binding } from './format.ts'
 import { isHolderProofDue, type VerifyContext } from './options.ts'
 
@@ -17,6 +18,15 @@ export function bindingOfConfirmation(cnf: unknown): Binding {
   if (isObject(cnf) && cnf.jwk !== undefined) return { ids: [], key: parsePublicJwk(cnf.jwk, 'cnf.jwk') }
   if (isObject(cnf) && typeof cnf.kid === 'string' && cnf.kid.startsWith('did:')) return { ids: [didOf(cnf.kid)] }
   throw new AutonymError('INVALID_CREDENTIAL', 'cnf must hold a jwk, or a kid that is a DID URL')
+}
+
+/** The key to bind a new credential to: the one given, the one that a DID URL names, or the only one of a DID. */
+export async function holderKeyOf(holder: string | PublicJwk, lookup: DidLookup): Promise<PublicJwk> {
+  if (typeof holder !== 'string') return bareKey(parsePublicJwk(holder, 'holder'))
+  const kid = holder.includes('#') ? holder : undefined
+  const [key, ...others] = await findDidKeys(didOf(holder), { purpose: 'authentication', kid }, lookup)
+  if (key && others.length === 0) return bareKey(key.jwk)
+  throw new AutonymError('INVALID_ARGUMENT', 'the holder has several keys; name one by its DID URL')
 }
 
 export function isBound({ ids, key }: Binding): boolean {

@@ -1,9 +1,11 @@
 import type { JsonObject } from '../core/json.ts'
 import type { Validity } from '../core/time.ts'
+import type { DidLookup } from '../did/find-keys.ts'
 import type { DecodedJwt } from '../jose/jwt.ts'
 import type { Identity } from '../keys/identity.ts'
 import type { PublicJwk } from '../keys/jwk.ts'
 import type { LinkedDataContent, LinkedDataOptions } from './formats/data-integrity/options.ts'
+import type { MdocContent } from './formats/mdoc/options.ts'
 import type { Handover } from './handover.ts'
 import type { VerifyContext } from './options.ts'
 import type { ClaimPath, Location } from './query/claim-path.ts'
@@ -83,7 +85,7 @@ export interface StatusSlot {
   suspensionUri?: string
 }
 
-export interface CredentialContent extends LinkedDataContent, SchemaContent {
+export interface CredentialContent extends DidLookup, LinkedDataContent, MdocContent, SchemaContent {
   /** The `vct` of an SD-JWT VC, or the type of a W3C credential besides `VerifiableCredential`. */
   type: string | readonly string[]
   /** What is said about the subject. */

@@ -9,4 +9,6 @@ export interface Identity {
   readonly signer: Signer
   /** The X.509 chain of the key as in `x5c`: base64 of DER, leaf first, without the root. */
   readonly certificates?: readonly string[]
+  /** Whether an SD-JWT VC carries `certificates` in `x5c`. Default: unless `id` is a DID. */
+  readonly prefersCertificates?: boolean
 }

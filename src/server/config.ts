@@ -1,11 +1,15 @@
+import { readFileSync } from 'node:fs'
 import { z } from 'zod'
 import { messageOf } from '../core/errors.ts'
+import { asArray } from '../core/json.ts'
 import { parseWith } from '../core/schema.ts'
 import type { TrustedKey } from '../credentials/options.ts'
 import { credentialTypesSchema, displaySchema } from '../issuer/credential-types.ts'
 import { SIGNATURE_ALGORITHMS } from '../keys/algorithms.ts'
 import { keyStoreConfigSchema } from '../keys/config.ts'
 import { parsePublicJwk } from '../keys/jwk.ts'
+import { readCertificates } from '../keys/x509/certificate.ts'
+import { UNKNOWN_COUNTRY } from '../keys/x509/oids.ts'
 import { verifierSettingsSchema } from '../verifier/options.ts'
 
 const seconds = z.int().positive().max(1e9)
@@ -21,6 +25,19 @@ const trustedKeySchema = z
     }
   })
 
+const CERTIFICATE_FILE = /\.(pem|crt|cer|der)$/i
+
+/** Each entry is PEM text, base64 of DER, or the path of a file. The output is the form of `x5c`. */
+const certificatesSchema = z.union([z.string(), z.array(z.string())]).transform((entries, context) => {
+  try {
+    const inputs = asArray(entries).map((entry) => (CERTIFICATE_FILE.test(entry) ? readFileSync(entry) : entry))
+    return readCertificates(inputs).map(({ encoded }) => encoded)
+  } catch (error) {
+    context.addIssue({ code: 'custom', message: messageOf(error) })
+    return z.NEVER
+  }
+})
+
 const identitySchema = z
   .strictObject({
     /** Default: `key` on loopback, `web` elsewhere. */
@@ -33,6 +50,15 @@ const identitySchema = z
       .string()
       .regex(/^did:[^#]+#.+$/, 'expected a DID URL with a fragment')
       .optional(),
+    /** The chain of the key, leaf first. Default: a certificate from a root that the server makes. */
+    certificates: certificatesSchema.optional(),
+    /** The country in the certificates that the server makes. */
+    country: z
+      .string()
+      .regex(/^[A-Z]{2}$/, 'expected a country code such as DE')
+      .default(UNKNOWN_COUNTRY),
+    /** Names the issuer of an SD-JWT VC by certificate rather than by DID. */
+    x5c: z.boolean().default(false),
   })
   .refine(({ kid, keyId, method }) => !kid || (keyId && !method), 'kid goes with keyId, and without method')
 
@@ -54,6 +80,7 @@ export const configSchema = z.strictObject({
   trustedKeys: z.array(trustedKeySchema).default([]),
   haip: z.boolean().default(false),
   verifier: verifierSettingsSchema.default({}),
+  trustAnchors: certificatesSchema.default([]),
   offerSeconds: seconds.optional(),
   requestSeconds: seconds.optional(),
   resultSeconds: seconds.optional(),

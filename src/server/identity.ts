@@ -9,8 +9,10 @@ import { didOf } from '../did/syntax.ts'
 import type { Identity } from '../keys/identity.ts'
 import { bareKey, jwkThumbprint, type PublicJwk } from '../keys/jwk.ts'
 import { type KeyInfo, type KeyStore, signerFor } from '../keys/key-store.ts'
+import type { Signer } from '../keys/signer.ts'
 import { SoftwareKeyStore } from '../keys/stores/software.ts'
 import type { Store } from '../storage/store.ts'
+import { checkConfiguredChain, ServerCertificates } from './certificates.ts'
 import type { Config } from './config.ts'
 
 const COLLECTION = 'server'
@@ -41,11 +43,13 @@ export interface IdentityParts {
  * them, and an earlier did:key goes on signing its own status lists.
  */
 export class ServerIdentity implements IdentitySource {
+  readonly certificates: ServerCertificates
   readonly #parts: IdentityParts
-  readonly #identities = new Map<string, Identity>()
+  readonly #signers = new Map<string, Signer>()
 
   private constructor(parts: IdentityParts) {
     this.#parts = parts
+    this.certificates = new ServerCertificates(parts)
   }
 
   /** Makes a key at first start, and again when the configuration names another algorithm or back end. */
@@ -60,7 +64,7 @@ export class ServerIdentity implements IdentitySource {
     const isChanged = key.kid !== last?.kid || key.keyId !== last.keyId
     // Of nodes that start together, the first one's key counts.
     await identity.#change((keys) => (isChanged && keys.at(-1)?.kid === last?.kid ? withLast(keys, key) : keys))
-    await identity.current()
+    checkConfiguredChain(parts, await identity.current())
     return identity
   }
 
@@ -89,8 +93,12 @@ export class ServerIdentity implements IdentitySource {
     const { keyStore, config } = this.#parts
     if (config.identity.keyId)
       throw new AutonymError('CONFLICT', 'identity.keyId fixes the key; change it in the configuration')
+    if (config.identity.certificates)
+      throw new AutonymError('CONFLICT', 'identity.certificates is for the present key; remove it before rotating')
     const key = this.#describe(await keyStore.generate(config.identity.alg))
+    if (retire) await this.certificates.retire()
     await this.#change((keys) => (retire ? [key] : withLast(keys, key)))
+    await this.current()
   }
 
   /** The document of the did:web of the public URL; undefined if the server has never used that DID. */
@@ -132,18 +140,23 @@ export class ServerIdentity implements IdentitySource {
     return `${did}#${did.slice('did:key:'.length)}`
   }
 
-  async #identityOf({ kid, keyId, backEnd }: SigningKey): Promise<Identity> {
+  async #identityOf(key: SigningKey): Promise<Identity> {
+    const identity = { id: didOf(key.kid), kid: key.kid, signer: await this.#signerOf(key) }
+    const certificates = await this.certificates.chainOf(identity)
+    return { ...identity, certificates, prefersCertificates: this.#parts.config.identity.x5c }
+  }
+
+  async #signerOf({ kid, keyId, backEnd }: SigningKey): Promise<Signer> {
     const { keyStore, store } = this.#parts
-    const known = this.#identities.get(kid + keyId)
+    const known = this.#signers.get(kid + keyId)
     if (known) return known
     const signer = await signerFor(keyStore, keyId).catch((error: unknown) => {
       // After a move to an HSM, the key from before is still in the database.
       if (backEnd !== 'software' || !hasCode(error, 'KEY_NOT_FOUND')) throw error
       return signerFor(new SoftwareKeyStore(store), keyId)
     })
-    const identity = { id: didOf(kid), kid, signer }
-    this.#identities.set(kid + keyId, identity)
-    return identity
+    this.#signers.set(kid + keyId, signer)
+    return signer
   }
 
   async #keys(): Promise<SigningKey[]> {

@@ -1,7 +1,9 @@
 import { isLoopbackUrl } from '../core/fetch/addresses.ts'
 import { localAccess, type NetworkOptions } from '../core/fetch/guarded-fetch.ts'
+import { keyUriOf } from '../credentials/binding.ts'
 import { Resolver } from '../did/resolver.ts'
 import { Issuer } from '../issuer/issuer.ts'
+import { readCertificates } from '../keys/x509/certificate.ts'
 import type { Store } from '../storage/store.ts'
 import { Verifier } from '../verifier/verifier.ts'
 import type { Config } from './config.ts'
@@ -41,11 +43,22 @@ export async function createServices(
     trustedIssuers: async () => [
       ...config.trustedIssuers,
       ...trustedKeys.map(({ iss }) => iss),
+      ...readCertificates(config.trustAnchors).map(({ key }) => keyUriOf(key)),
       ...(await identity.dids()),
+      // By key and not by root, so that a retired key stops counting on every node at once.
+      ...(await identity.publishedKeys()).map(({ publicJwk }) => keyUriOf(publicJwk)),
     ],
     requestSeconds,
     resultSeconds,
-    verifyOptions: { ...network, resolver, leewaySeconds, trustedKeys },
+    verifyOptions: {
+      ...network,
+      resolver,
+      leewaySeconds,
+      trustedKeys,
+      get trustAnchors() {
+        return [...config.trustAnchors, ...identity.certificates.knownRoots]
+      },
+    },
   })
   return { url, config, store, identity, resolver, issuer, verifier }
 }

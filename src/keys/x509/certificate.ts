@@ -25,6 +25,8 @@ export interface Certificate {
   /** Distinguished names in the form of RFC 4514, such as `CN=Example,C=DE`. */
   readonly subject: string
   readonly issuer: string
+  /** The C of the subject. */
+  readonly country?: string
   /** From the subject alternative names; DNS names in lower case. */
   readonly dnsNames: readonly string[]
   readonly uris: readonly string[]
@@ -119,6 +121,9 @@ function decode(encoded: string): ParsedCertificate {
     key: keyOf(body.subjectPublicKeyInfo),
     subject: formatName(body.subject),
     issuer: formatName(body.issuer),
+    country: namePartsOf(body.subject)
+      .find((part) => part.startsWith('C='))
+      ?.slice('C='.length),
     dnsNames: alternativeNames.flatMap(({ dNSName }) => dNSName?.toLowerCase() ?? []),
     uris: alternativeNames.flatMap(({ uniformResourceIdentifier }) => uniformResourceIdentifier ?? []),
     notBefore: secondsOf(body.validity.notBefore),

@@ -21,6 +21,9 @@ export const NAME_ATTRIBUTES = {
   CN: '2.5.4.3',
 } as const
 
+/** The code that ISO 3166 leaves to users, commonly read as unknown. Readers of mdocs demand some country. */
+export const UNKNOWN_COUNTRY = 'ZZ'
+
 /** Extended key usages: of ISO/IEC 18013-5 Annex B, and of RFC 5280 §4.2.1.12. */
 export const KEY_PURPOSES = {
   mdocSigner: '1.0.18013.5.1.2',

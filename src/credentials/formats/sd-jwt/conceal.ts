@@ -21,11 +21,15 @@ export function concealAt(claims: JsonObject, paths: readonly ClaimPath[]): (loc
   return (location) => paths.some((path) => path.length === location.length && overlaps(location, path))
 }
 
-/** Replaces the chosen claims by digests, innermost first (RFC 9901 §4.2). */
-export function conceal(claims: JsonObject, isConcealed: (location: Location) => boolean, decoys = 0): Concealed {
+export function checkDecoys(decoys: number): void {
   if (!Number.isInteger(decoys) || decoys < 0 || decoys > MAX_DECOYS) {
     throw new AutonymError('INVALID_ARGUMENT', `decoys must be a whole number from 0 to ${MAX_DECOYS}`)
   }
+}
+
+/** Replaces the chosen claims by digests, innermost first (RFC 9901 §4.2). */
+export function conceal(claims: JsonObject, isConcealed: (location: Location) => boolean, decoys = 0): Concealed {
+  checkDecoys(decoys)
   const disclosures: string[] = []
   const decoyDigests = (): string[] => Array.from({ length: decoys }, () => digestBase64url('sha256', randomToken()))
 

@@ -1,11 +1,11 @@
 import { AutonymError } from '../../../core/errors.ts'
 import { asArray, type JsonObject } from '../../../core/json.ts'
 import { epochSeconds } from '../../../core/time.ts'
-import { findDidKeys } from '../../../did/find-keys.ts'
-import { didOf } from '../../../did/syntax.ts'
+import type { DidLookup } from '../../../did/find-keys.ts'
 import { parseClaims, signJwt } from '../../../jose/jwt.ts'
 import type { Identity } from '../../../keys/identity.ts'
-import { bareKey, type PublicJwk, parsePublicJwk } from '../../../keys/jwk.ts'
+import type { PublicJwk } from '../../../keys/jwk.ts'
+import { holderKeyOf } from '../../binding.ts'
 import type { CredentialContent } from '../../format.ts'
 import type { Location } from '../../query/claim-path.ts'
 import { conceal, concealAt } from './conceal.ts'
@@ -29,28 +29,26 @@ export async function issueSdJwtVc(content: CredentialContent, issuer: Identity)
   parseClaims(claims)
   const [vct, ...otherTypes] = asArray(content.type)
   const { payload, disclosures } = conceal(claims, disclosable ? concealAt(claims, disclosable) : isMember, decoys)
+  const isDid = issuer.id.startsWith('did:')
+  // Other verifiers demand an anchor once they see x5c, and take no DID as iss beside it.
+  const x5c = (issuer.prefersCertificates ?? !isDid) ? issuer.certificates : undefined
   const registered = {
-    iss: issuer.id,
+    iss: x5c && isDid ? undefined : issuer.id,
     iat: epochSeconds(now),
     nbf: validFrom && epochSeconds(validFrom),
     exp: validUntil && epochSeconds(validUntil),
     jti: id,
     vct,
     aka_vcts: otherTypes.length > 0 ? otherTypes : undefined,
-    cnf: holder === undefined ? undefined : await confirmationOf(holder),
+    cnf: holder === undefined ? undefined : await confirmationOf(holder, content),
     status: status && { status_list: { idx: status.index, uri: status.uri } },
   }
-  // Verifiers that see x5c demand an anchor for it, which an issuer that goes by its DID does not need.
-  const x5c = issuer.id.startsWith('did:') ? undefined : issuer.certificates
   const header = { typ: SD_JWT_VC_TYPE, kid: issuer.kid, x5c }
   return joinSdJwt(await signJwt({ ...registered, ...payload }, issuer.signer, header), disclosures)
 }
 
 /** A DID URL stays a reference. A bare DID gives way to its key, which every verifier can read. */
-export async function confirmationOf(holder: string | PublicJwk): Promise<JsonObject> {
-  if (typeof holder !== 'string') return { jwk: bareKey(parsePublicJwk(holder, 'holder')) }
-  if (holder.startsWith('did:') && holder.includes('#')) return { kid: holder }
-  const [key, ...others] = await findDidKeys(didOf(holder), { purpose: 'authentication' })
-  if (key && others.length === 0) return { jwk: bareKey(key.jwk) }
-  throw new AutonymError('INVALID_ARGUMENT', 'the holder has several keys; name one by its DID URL')
+export async function confirmationOf(holder: string | PublicJwk, lookup: DidLookup = {}): Promise<JsonObject> {
+  const isDidUrl = typeof holder === 'string' && holder.startsWith('did:') && holder.includes('#')
+  return isDidUrl ? { kid: holder } : { jwk: await holderKeyOf(holder, lookup) }
 }
