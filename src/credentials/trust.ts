@@ -7,6 +7,12 @@ export function trustedKeysOf(issuer: string | undefined, { trustedKeys = [] }: 
   return trustedKeys.filter(({ iss }) => iss === undefined || iss === issuer)
 }
 
+/** A status list that the key of a certified credential signed need not repeat the certificate. */
+export function withOwnKey({ key, issuer }: SignedWith, context: VerifyContext): VerifyContext {
+  if (!key || issuer === undefined) return context
+  return { ...context, trustedKeys: [...(context.trustedKeys ?? []), { ...key, iss: issuer }] }
+}
+
 /** Valid is not trusted. False where the caller named nobody, so that there is nothing to check. */
 export function checkTrust(issuer: string | undefined, signedWith: SignedWith, context: VerifyContext): boolean {
   const { trustedIssuers, trustedKeys, trustAnchors } = context

@@ -8,7 +8,7 @@ import { candidateOf, formatOf } from './read.ts'
 import { CHECK_NAMES, type CheckName, emptyResult, type VerifyResult } from './result.ts'
 import { checkSchema } from './schema/check.ts'
 import { checkStatus } from './status/check.ts'
-import { checkTrust } from './trust.ts'
+import { checkTrust, withOwnKey } from './trust.ts'
 
 /**
  * Verifies a credential, a presentation or a JWT, whatever its format. Bad input gives `valid: false` with the
@@ -63,7 +63,7 @@ async function verifyInput(input: unknown, context: VerifyContext, presenter?: P
   await runAsync(result, 'holderBinding', checkHolder(subject, context, presenter))
   if (mayFetch && context.checkSchema !== false) await runAsync(result, 'schema', checkSchema(subject, context))
   if (mayFetch && context.checkStatus !== false && subject.status) {
-    await runAsync(result, 'status', checkStatus(subject, context))
+    await runAsync(result, 'status', checkStatus(subject, withOwnKey(signedWith, context)))
   }
   if (subject.credentials)
     await verifyContents(result, subject.credentials, context, { id: subject.issuer, key: signedWith.key })

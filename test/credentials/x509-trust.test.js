@@ -1,11 +1,13 @@
 import { beforeAll, describe, expect, it } from 'vitest'
 import { keyUriOf } from '../../src/credentials/binding.ts'
+import { signTokenStatusList } from '../../src/credentials/index.ts'
 import { didKeyIdentity } from '../../src/did/index.ts'
 import { issue, verify } from '../../src/index.ts'
-import { signJwt } from '../../src/jose/index.ts'
+import { decodeJwt, signJwt } from '../../src/jose/index.ts'
 import { generateSigner } from '../../src/keys/index.ts'
 import { readCertificates } from '../../src/keys/x509/index.ts'
 import { certifiedIssuer, certify, createRoot, inDays } from '../support/certificates.js'
+import { listen } from '../support/http.js'
 
 let root, issuer, holder, trustAnchors
 beforeAll(async () => {
@@ -19,7 +21,8 @@ const UNTRUSTED = { valid: false, errors: [{ code: 'UNTRUSTED_ISSUER' }] }
 const nameOfKey = ({ signer }) => keyUriOf(signer.publicJwk)
 
 describe.each(['dc+sd-jwt', 'mso_mdoc'])('certificates in %s', (format) => {
-  const from = (issuer) => issue({ issuer, format, type: 'Degree', claims: { degree: 'Physics' }, holder: holder.id })
+  const from = (issuer, status) =>
+    issue({ issuer, status, format, type: 'Degree', claims: { degree: 'Physics' }, holder: holder.id })
 
   it('are trusted under their anchor, whose authorities are reported', async () => {
     const result = await verify(await from(issuer), { trustAnchors })
@@ -72,6 +75,25 @@ describe.each(['dc+sd-jwt', 'mso_mdoc'])('certificates in %s', (format) => {
     expect((await verify(await from(issuer), { trustedKeys: [key] })).checks.trust).toBe('passed')
     const named = await verify(await from(issuer), { trustedKeys: [{ ...key, iss: issuer.id }] })
     expect(named).toMatchObject({ valid: true, issuer: issuer.id })
+  })
+
+  it('take a status list from the same issuer only', async () => {
+    async function statusUnder(signer, x5c) {
+      const server = await listen(async (_, response) => {
+        const list = decodeJwt(await signTokenStatusList({ uri: server.url, issuer, size: 8, revoked: [1] }))
+        response.end(await signJwt(list.payload, signer, { typ: list.header.typ, x5c }))
+      })
+      const credential = await from(issuer, { uri: server.url, index: 1 })
+      const { errors } = await verify(credential, { trustAnchors, allowLocal: true })
+      await server.close()
+      return errors[0].code
+    }
+    const [renewed, impostor] = [await certifiedIssuer(root), await certifiedIssuer(undefined)]
+    const neighbour = await certifiedIssuer(root, { id: 'https://other.example' })
+    expect(await statusUnder(issuer.signer)).toBe('REVOKED')
+    expect(await statusUnder(renewed.signer, renewed.certificates)).toBe('REVOKED')
+    expect(await statusUnder(impostor.signer, impostor.certificates)).toBe('STATUS_UNAVAILABLE')
+    expect(await statusUnder(neighbour.signer, neighbour.certificates)).toBe('STATUS_UNAVAILABLE')
   })
 
   it('say why a chain does not hold', async () => {
