@@ -1,7 +1,10 @@
 import { Hono } from 'hono'
 import type { Logger } from 'pino'
 import { AutonymError } from '../core/errors.ts'
+import { isLoopbackUrl } from '../core/fetch/addresses.ts'
 import { demoRoutes } from './demo/routes.ts'
+import { didHostingRoutes } from './dids/hosting.ts'
+import { didResolutionRoutes } from './dids/resolution.ts'
 import { answerWithProblem, basePathOf } from './http.ts'
 import { logRequests } from './log.ts'
 import { apiRoutes } from './routes/api.ts'
@@ -27,6 +30,9 @@ export function createApp(services: Services, apiKey: string, logger: Logger): H
   app.route('/', certificateRoutes(services))
   app.route('/', issuerRoutes(services.issuer))
   app.route('/', verifierRoutes(services.verifier))
+  const allowLoopback = isLoopbackUrl(services.url) && services.config.allowLocal !== false
+  app.route(base || '/', didResolutionRoutes({ resolver: services.resolver, allowLoopback }))
+  app.route(base || '/', didHostingRoutes(services.didHost))
   app.route(`${base}/api`, apiRoutes(services, apiKey))
   if (services.config.demo) app.route(base || '/', demoRoutes(services))
 

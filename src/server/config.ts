@@ -62,6 +62,15 @@ const identitySchema = z
   })
   .refine(({ kid, keyId, method }) => !kid || (keyId && !method), 'kid goes with keyId, and without method')
 
+const count = z.int().min(0).optional()
+
+/** What strangers may store. */
+const quotaSchema = z.strictObject({
+  logs: count,
+  logBytes: count,
+  newLogsPerHour: count,
+})
+
 /** docs/configuration.md describes each setting. */
 export const configSchema = z.strictObject({
   $schema: z.string().optional(),
@@ -81,6 +90,7 @@ export const configSchema = z.strictObject({
   haip: z.boolean().default(false),
   verifier: verifierSettingsSchema.default({}),
   trustAnchors: certificatesSchema.default([]),
+  quota: quotaSchema.default({}),
   offerSeconds: seconds.optional(),
   requestSeconds: seconds.optional(),
   resultSeconds: seconds.optional(),

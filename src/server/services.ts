@@ -8,6 +8,7 @@ import type { Store } from '../storage/store.ts'
 import { Verifier } from '../verifier/verifier.ts'
 import type { Config } from './config.ts'
 import { DEMO_DISPLAY, DEMO_TYPES } from './demo/credential-type.ts'
+import { DidHost } from './dids/host.ts'
 import { type IdentityParts, ServerIdentity } from './identity.ts'
 
 /** What the routes work with. */
@@ -17,6 +18,7 @@ export interface Services {
   store: Store
   identity: ServerIdentity
   resolver: Resolver
+  didHost: DidHost
   issuer: Issuer
   verifier: Verifier
 }
@@ -60,5 +62,6 @@ export async function createServices(
       },
     },
   })
-  return { url, config, store, identity, resolver, issuer, verifier }
+  const didHost = new DidHost({ store, url, resolver, quota: config.quota })
+  return { url, config, store, identity, resolver, didHost, issuer, verifier }
 }

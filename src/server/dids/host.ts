@@ -1,7 +1,6 @@
 import { toBytes } from '../../core/bytes.ts'
 import { AutonymError, quote } from '../../core/errors.ts'
 import { LIMITS } from '../../core/limits.ts'
-import { epochSeconds } from '../../core/time.ts'
 import type { DidDocument } from '../../did/document.ts'
 import { idOfLocation } from '../../did/methods/web/location.ts'
 import { didWebOf } from '../../did/methods/web/method.ts'
@@ -9,7 +8,8 @@ import { linesOf, logOf, readHistory } from '../../did/methods/webvh/log.ts'
 import { checkWitnesses, complete, type WitnessFile } from '../../did/methods/webvh/witnesses.ts'
 import type { Resolver } from '../../did/resolver.ts'
 import { checkDidDocument } from '../../did/validate.ts'
-import { expiresIn, type Store } from '../../storage/store.ts'
+import type { Store } from '../../storage/store.ts'
+import { Places } from '../quota.ts'
 
 /** What strangers may store. The operator's did:web documents do not count. */
 export interface DidQuota {
@@ -41,7 +41,6 @@ interface HostedFolder {
 const FOLDERS = 'hosted-dids'
 const COUNTERS = 'hosted-did-counters'
 const NAME = /^[\w-]{1,64}$/
-const HOUR_SECONDS = 3600
 /** A log that has used up its quota must still be able to end. */
 const DEACTIVATION_BYTES = 8 * 1024
 
@@ -50,6 +49,7 @@ export class DidHost {
   readonly #store: Store
   readonly #url: string
   readonly #quota: Required<DidQuota>
+  readonly #places: Places
   readonly #resolver?: Resolver
 
   constructor({ store, url, quota = {}, resolver }: DidHostOptions) {
@@ -65,6 +65,13 @@ export class DidHost {
       )
     }
     this.#store = store
+    this.#places = new Places(store, {
+      collection: COUNTERS,
+      counter: 'logs',
+      noun: 'DID',
+      total: logs,
+      perHour: newLogsPerHour,
+    })
     this.#url = url.replace(/\/$/, '')
     this.#resolver = resolver
   }
@@ -105,7 +112,7 @@ export class DidHost {
     })
     if (!removed) return
     this.#resolver?.forget(removed)
-    await this.#release('logs')
+    await this.#places.release()
   }
 
   /** Takes a new log, or one that extends the stored one. Sending the same log again changes nothing. */
@@ -147,7 +154,7 @@ export class DidHost {
         if (current.webvh?.log === stored?.log) return { ...current, webvh }
         throw new AutonymError('CONFLICT', `the log of ${quote(name)} has just changed`)
       })
-    await (stored ? write() : this.#withPlaceForLog(write))
+    await (stored ? write() : this.#places.fill(write))
     this.#resolver?.forget(did)
   }
 
@@ -155,37 +162,7 @@ export class DidHost {
     if (NAME.test(name)) return `${this.#url}/dids/${name}`
     throw new AutonymError('MALFORMED', `the name must be 1 to 64 letters, digits, "-" or "_", not ${quote(name)}`)
   }
-
-  async #withPlaceForLog(write: () => Promise<unknown>): Promise<void> {
-    const { logs, newLogsPerHour } = this.#quota
-    await this.#reserve('logs', logs, 'this server has no room for another DID')
-    try {
-      const hour = `hour-${Math.floor(epochSeconds() / HOUR_SECONDS)}`
-      await this.#reserve(hour, newLogsPerHour, 'this server takes no more new DIDs this hour', expiresIn(HOUR_SECONDS))
-      await write()
-    } catch (error) {
-      await this.#release('logs')
-      throw error
-    }
-  }
-
-  async #reserve(counter: string, limit: number, refusal: string, expiry?: { expiresAt: number }): Promise<void> {
-    const next = await this.#store.update<number>(
-      COUNTERS,
-      counter,
-      (used = 0) => (used < limit ? used + 1 : undefined),
-      expiry,
-    )
-    if (next === undefined) throw new QuotaError('LIMIT_EXCEEDED', refusal)
-  }
-
-  async #release(counter: string): Promise<void> {
-    await this.#store.update<number>(COUNTERS, counter, (used = 1) => used - 1)
-  }
 }
-
-/** The server is full, as opposed to the request being too large. */
-export class QuotaError extends AutonymError {}
 
 /** A stranger's log beside the operator's document would pass for the history of that DID. */
 function checkOpenToLogs({ closed, document, webvh }: HostedFolder, name: string): void {

@@ -3,12 +3,9 @@ import { cors } from 'hono/cors'
 import { AutonymError } from '../../core/errors.ts'
 import { isObject } from '../../core/json.ts'
 import { LIMITS } from '../../core/limits.ts'
-import { answerWithProblem, readJson } from '../http.ts'
-import { type DidHost, QuotaError } from './host.ts'
-
-function answerWithRefusal(error: Error, context: Context): Response {
-  return error instanceof QuotaError ? context.json({ error: error.toJSON() }, 429) : answerWithProblem(error, context)
-}
+import { readJson } from '../http.ts'
+import { answerWithRefusal } from '../quota.ts'
+import type { DidHost } from './host.ts'
 
 /** Strangers wrote these files, so a browser must never run them as a page of this origin. */
 function sendFile(context: Context, contentType: string, content: string | undefined): Response {

@@ -27,11 +27,17 @@ const STATUSES: Partial<Record<ErrorCode, ContentfulStatusCode>> = {
   FEATURE_NOT_SUPPORTED: 501,
 }
 
+interface ResolutionRouteOptions {
+  resolver: Resolver
+  allowLoopback?: boolean
+}
+
 /**
  * `GET /1.0/identifiers/:did`, open to everyone. Mount it at the path of the public URL.
  * Whatever the Resolver may reach, a DID from here leads only to public addresses and to its `answerLocally`.
+ * `allowLoopback` is for a server that is itself on loopback, whose callers can reach this machine anyway.
  */
-export function didResolutionRoutes({ resolver }: { resolver: Resolver }): Hono {
+export function didResolutionRoutes({ resolver, allowLoopback = false }: ResolutionRouteOptions): Hono {
   return new Hono()
     .use(`${IDENTIFIERS_PATH}*`, cors({ allowMethods: ['GET'] }))
     .get(`${IDENTIFIERS_PATH}*`, async (context) => {
@@ -46,7 +52,11 @@ export function didResolutionRoutes({ resolver }: { resolver: Resolver }): Hono 
         if (!representation) return refuse(context, undefined, 'REPRESENTATION_NOT_SUPPORTED')
         // Whether this server has met a peer is its own business.
         if (isShortPeerDid(url.did)) return refuse(context, representation, 'NOT_FOUND')
-        return answer(context, representation, await dereference(didUrl, optionsFor(url, representation, resolver)))
+        return answer(
+          context,
+          representation,
+          await dereference(didUrl, optionsFor(url, representation, { resolver, allowLoopback })),
+        )
       } catch (error) {
         const { code, message } = toProblem(error)
         return refuse(context, representation, code, message)
@@ -54,12 +64,16 @@ export function didResolutionRoutes({ resolver }: { resolver: Resolver }): Hono 
     })
 }
 
-function optionsFor({ did, path }: DidUrl, { form }: Representation, resolver: Resolver): DereferenceOptions {
+function optionsFor(
+  { did, path }: DidUrl,
+  { form }: Representation,
+  { resolver, allowLoopback }: Required<ResolutionRouteOptions>,
+): DereferenceOptions {
   const { method } = parseDid(did)
   const isDelegated = !resolver.methodNames.includes(method)
   return {
     resolver,
-    allowLocal: isDelegated || OPERATOR_ENDPOINT_METHODS.includes(method) ? undefined : false,
+    allowLocal: isDelegated || OPERATOR_ENDPOINT_METHODS.includes(method) ? undefined : allowLoopback && 'loopback',
     // A path gives its URL and never the file: a stranger's content must not be served from this origin.
     accept: form === 'redirect' || path !== undefined ? URI_LIST : undefined,
   }

@@ -5,6 +5,7 @@ import { parseWith } from '../../core/schema.ts'
 import { isSameSecret } from '../../core/secrets.ts'
 import type { OfferRequest } from '../../issuer/issuer.ts'
 import type { RequestOptions } from '../../verifier/verifier.ts'
+import { didHostingApiRoutes } from '../dids/hosting.ts'
 import { bearerToken, readJson } from '../http.ts'
 import type { Services } from '../services.ts'
 import { requestStepRoutes } from './verifier.ts'
@@ -12,7 +13,7 @@ import { requestStepRoutes } from './verifier.ts'
 const rotationSchema = z.strictObject({ retire: z.boolean().optional() })
 
 /** The operator's API, under `/api`. The Issuer and the Verifier check the bodies themselves. */
-export function apiRoutes({ issuer, verifier, identity, resolver }: Services, apiKey: string): Hono {
+export function apiRoutes({ issuer, verifier, identity, resolver, didHost }: Services, apiKey: string): Hono {
   const app = new Hono()
   const describeIdentity = async () => ({ did: (await identity.current()).id, keys: await identity.publishedKeys() })
 
@@ -35,6 +36,8 @@ export function apiRoutes({ issuer, verifier, identity, resolver }: Services, ap
   )
   app.get('/requests/:id', async (context) => context.json(await verifier.result(context.req.param('id'))))
   app.route('/requests', requestStepRoutes(verifier))
+
+  app.route('/', didHostingApiRoutes(didHost))
 
   app.get('/identity', async (context) => context.json(await describeIdentity()))
   app.post('/identity/rotate', async (context) => {
