@@ -25,7 +25,7 @@ export function addResolveFlags(command: Command): Command {
     )
     .option('--rpc-cookie <file>', "did:btcr2: the node's cookie file, in place of user:password in its URL")
     .option('--start-height <height>', 'did:btcr2: the first block to index; earlier updates are not seen', wholeNumber)
-    .option('--ipfs-gateway <url>', 'an IPFS gateway')
+    .option('--ipfs-gateway <url>', 'did:btcr2: an IPFS gateway, for what the sidecar lacks')
     .option('--min-conf <blocks>', 'did:btcr2: the confirmations that an update needs (default: 6)', wholeNumber)
     .option('--allow-missing-invocation-target', 'did:btcr2: accept updates without proof.invocationTarget')
 }

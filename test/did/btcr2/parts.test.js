@@ -183,7 +183,6 @@ describe('constructing and signing an update', async () => {
     })
     await refusal(Updater.sign(did, unsigned, method, (await newKey()).signer), 'INVALID_DID_UPDATE', /BIP340 Signer/)
     await refusal(Updater.sign(did, unsigned, method, signer[1]), 'INVALID_DID_UPDATE')
-    expect(Object.isFrozen(document) || Object.isFrozen(unsigned.patch[0].value)).toBe(false)
   })
 
   it.each([

@@ -11,7 +11,7 @@ import {
   sidecarOfRecord,
   Updater,
 } from '../../../src/did/methods/btcr2/index.ts'
-import { resolve } from '../../../src/index.ts'
+import { issue, present, resolve, verify } from '../../../src/index.ts'
 import { SoftwareKeyStore } from '../../../src/keys/stores/software.ts'
 import { MemoryStore } from '../../../src/storage/memory.ts'
 import { refusal } from '../../support/errors.js'
@@ -257,6 +257,44 @@ describeOnRegtest('did:btcr2 on a consensus node', () => {
     await node.mine(1)
     expect([record.deactivated, (await read()).didDocumentMetadata.deactivated]).toEqual([true, true])
   })
+
+  it.each(['dc+sd-jwt', 'jwt_vc_json'])(
+    'issues and holds a %s credential until the issuer is deactivated',
+    async (format) => {
+      const keyStore = new SoftwareKeyStore()
+      const options = { keyStore, chain: chains.esplora, minConf: 1, network: 'regtest', save: async () => {} }
+      const [created, holding] = [await createDid('btcr2', options), await createDid('btcr2', options)]
+      await node.fund(beaconAddress(created.didDocument.service[1]))
+      const addKeys = [{ keyId: (await keyStore.generate('ES256')).id, relationships: ['assertionMethod'] }]
+      let issuing = await updateDid(created, { addKeys }, options)
+      const issuer = await identityOf(issuing, keyStore, { kid: 'key-1' })
+      const holder = await identityOf(holding, keyStore, { purpose: 'authentication' })
+      const credential = await issue({
+        issuer,
+        format,
+        type: 'Degree',
+        claims: { degree: 'Physics' },
+        holder: holder.id,
+      })
+      const challenge = { audience: 'https://verifier.example', nonce: 'n-1' }
+      const presentation = await present(credential, { holder, ...challenge })
+      const online = { esplora: esplora.url, allowLocal: 'loopback', minConf: 1, noCache: true }
+      const faults = async (settings) => {
+        const sidecar = [issuing, holding].map(sidecarOfRecord)
+        const { valid, errors } = await verify(presentation, { ...challenge, sidecar, ...settings })
+        return valid ? 'none' : errors[0].code
+      }
+
+      expect(await faults(online)).toBe('KEY_NOT_FOUND')
+      await node.mine(1)
+      expect(await faults(online)).toBe('none')
+      expect(await faults({})).toBe('DID_RESOLUTION_FAILED')
+      expect(await faults({ ...online, sidecar: undefined })).toBe('DID_RESOLUTION_FAILED')
+      issuing = await deactivateDid(issuing, options)
+      await node.mine(1)
+      expect(await faults(online)).toBe('DID_DEACTIVATED')
+    },
+  )
 
   describe('the index of the node', () => {
     it('resumes where it was stopped, and scans only once for every address', async () => {

@@ -74,7 +74,7 @@ describe('the history', () => {
     const sidecar = { genesisDocument: {}, updates: [...junk, rival, second], casUpdates: junk, smtProofs: junk }
     const { didDocument } = resolveOffline(did, { sidecar }, [signalAt(1, address, hashOf(second))])
     expect(didDocument.service.at(-1).id).toBe('#a')
-    expect(Object.isFrozen(second.patch[0].value) || Object.isFrozen(didDocument)).toBe(false)
+    expect(didDocument.service.at(-1)).not.toBe(second.patch[0].value)
   })
 
   it.each([

@@ -4,10 +4,9 @@ import { Transaction } from '@scure/btc-signer'
 import { describe, expect, it } from 'vitest'
 import { encodeBase64url } from '../../../src/core/bytes.ts'
 import { canonicalJson } from '../../../src/core/jcs.ts'
-import { deepFreeze } from '../../../src/core/json.ts'
 import { fixedProofMembers } from '../../../src/did/methods/btcr2/constants.ts'
 import { verifyProofValue, xOnlyKeyOf } from '../../../src/did/methods/btcr2/cryptosuite.ts'
-import { hashFrozenDocument } from '../../../src/did/methods/btcr2/hash.ts'
+import { hashOwnDocument } from '../../../src/did/methods/btcr2/hash.ts'
 import { cidOf, DidBtcr2, decodeIdentifier, EsploraChain, hashJson } from '../../../src/did/methods/btcr2/index.ts'
 import { applyPatch } from '../../../src/did/methods/btcr2/json-patch.ts'
 import * as inNode from '../../../src/did/methods/btcr2/schnorr.node.ts'
@@ -186,7 +185,7 @@ describeVectors('jcs', () => {
     expect(Buffer.from(canonical).toString('hex')).toBe(
       vectorText('jcs', 'outhex', name.replace('json', 'txt')).replace(/\s/g, ''),
     )
-    const document = deepFreeze(Array.isArray(input) ? { input } : input)
-    expect(hashFrozenDocument(document)).toBe(encodeBase64url(hashJson(document)))
+    const document = Array.isArray(input) ? { input } : input
+    expect(hashOwnDocument(document)).toBe(encodeBase64url(hashJson(document)))
   })
 })

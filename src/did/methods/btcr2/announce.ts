@@ -5,12 +5,12 @@ import { asArray } from '../../../core/json.ts'
 import { randomToken } from '../../../core/random.ts'
 import { publicKeyToBytes } from '../../../keys/raw.ts'
 import type { Signer } from '../../../keys/signer.ts'
-import { allMethods, type DidDocument } from '../../document.ts'
+import type { DidDocument } from '../../document.ts'
 import { publicKeyOfMethod } from '../../method-key.ts'
 import { type BeaconService, beaconAddress, beaconsOf, findBeacon } from './beacon.ts'
 import { type FeeOptions, type Payment, planPayment } from './bitcoin/plan.ts'
 import { canSpend, type Draft, fromSignedPsbt, signDraft, toPsbt } from './bitcoin/transaction.ts'
-import { type BeaconType, INITIAL_BEACONS, type Network, SECP256K1_MULTIKEY_START } from './constants.ts'
+import { type BeaconType, INITIAL_BEACONS, type Network } from './constants.ts'
 import { chainOf } from './drive.ts'
 import { hashJson, hashJsonToHex } from './hash.ts'
 import { decodeIdentifier } from './identifier.ts'
@@ -19,7 +19,7 @@ import { mergeSidecars, type Sidecar } from './sidecar.ts'
 import type { Signers } from './signers.ts'
 import { buildSmt, type SmtPath, smtLeaf } from './smt.ts'
 import { type ChainOptions, type Head, readHead } from './turn.ts'
-import { applyUpdate, type SignedUpdate } from './update.ts'
+import { applyUpdate, type SignedUpdate, updateKeysOf } from './update.ts'
 
 export interface SendOptions extends ChainOptions, FeeOptions {
   /** For the beacon: ES256K for P2PKH and P2WPKH, BIP340 with the taproot tweak for P2TR. See `signersOf`. */
@@ -196,11 +196,6 @@ async function release(
 
 function knownKeys(document: DidDocument): Uint8Array[] {
   const { idType, genesisBytes } = decodeIdentifier(document.id)
-  const listed = allMethods(document).filter(({ publicKeyMultibase }) =>
-    publicKeyMultibase?.startsWith(SECP256K1_MULTIKEY_START),
-  )
-  return [
-    ...(idType === 'KEY' ? [genesisBytes] : []),
-    ...listed.map((method) => publicKeyToBytes(publicKeyOfMethod(method))),
-  ]
+  const listed = updateKeysOf(document).map((method) => publicKeyToBytes(publicKeyOfMethod(method)))
+  return idType === 'KEY' ? [genesisBytes, ...listed] : listed
 }

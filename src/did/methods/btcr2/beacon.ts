@@ -28,11 +28,12 @@ export interface BeaconSignal {
   tx?: { txid?: string }
 }
 
+const beaconTypes = new Set<unknown>(BEACON_TYPES)
 const BITCOIN_URI = /^bitcoin:([a-z0-9]+)(?:\?.*)?$/i
 const SIGNAL_SCRIPT = new RegExp(`^${SIGNAL_SCRIPT_PREFIX}([0-9a-f]{64})$`)
 
 function isBeacon(service: Service): service is BeaconService {
-  return BEACON_TYPES.includes(service.type as BeaconType)
+  return beaconTypes.has(service.type)
 }
 
 export function beaconsOf(document: DidDocument): BeaconService[] {

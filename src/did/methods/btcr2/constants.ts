@@ -19,7 +19,7 @@ export const UPDATE_CONTEXT: readonly string[] = [
 ]
 
 const CRYPTOSUITE = 'bip340-jcs-2025'
-export const SECP256K1_MULTIKEY_START = 'zQ3s'
+export const SECP256K1_CODEC = 0xe7
 
 /** The members that are the same in the proof of every update to a DID. */
 export function fixedProofMembers(did: string): Record<string, string> {

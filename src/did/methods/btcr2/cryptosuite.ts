@@ -3,14 +3,12 @@ import { verifySchnorr } from '#platform/did/methods/btcr2/schnorr'
 import { digest } from '../../../core/bytes.ts'
 import { AutonymError, quote } from '../../../core/errors.ts'
 import type { JsonObject } from '../../../core/json.ts'
-import { decodeBase58, encodeMultibase } from '../../../core/multiformats.ts'
+import { decodeBase58, encodeMultibase, splitMulticodec } from '../../../core/multiformats.ts'
 import type { Signer } from '../../../keys/signer.ts'
+import { SECP256K1_CODEC } from './constants.ts'
 import { hashJson } from './hash.ts'
 
 // The signature of bip340-jcs-2025, and nothing else: what a proof's members must say is for the caller to check.
-
-/** The multicodec of a secp256k1 public key, as a varint. */
-const KEY_PREFIX = [0xe7, 0x01]
 
 function messageOf(proofOptions: JsonObject, documentHash: Uint8Array): Uint8Array {
   return digest('sha256', concatBytes(hashJson(proofOptions), documentHash))
@@ -36,10 +34,8 @@ export function verifyProofValue(proof: JsonObject, documentHash: Uint8Array, xO
 
 /** Reads the x coordinate without decompressing the point, which would cost as much as the signature check. */
 export function xOnlyKeyOf(publicKeyMultibase: unknown): Uint8Array {
-  const bytes = decodeZ(publicKeyMultibase, 'publicKeyMultibase')
-  if (bytes.length === 35 && KEY_PREFIX.every((byte, at) => bytes[at] === byte) && (bytes[2] === 2 || bytes[2] === 3)) {
-    return bytes.subarray(3)
-  }
+  const { code, bytes } = splitMulticodec(decodeZ(publicKeyMultibase, 'publicKeyMultibase'), 'publicKeyMultibase')
+  if (code === SECP256K1_CODEC && bytes.length === 33 && (bytes[0] === 2 || bytes[0] === 3)) return bytes.subarray(1)
   throw new AutonymError('INVALID_KEY', 'publicKeyMultibase must hold a compressed secp256k1 key')
 }
 

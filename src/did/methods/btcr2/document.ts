@@ -1,9 +1,8 @@
 import { bytesToHex } from '@noble/hashes/utils.js'
 import { AutonymError, quote } from '../../../core/errors.ts'
 import { canonicalJson } from '../../../core/jcs.ts'
-import { asArray, checkDepth, deepFreeze } from '../../../core/json.ts'
-import { publicKeyToMultikey } from '../../../keys/multikey.ts'
-import { publicKeyFromBytes } from '../../../keys/raw.ts'
+import { asArray, checkDepth, isObject, type JsonObject, ownMember, setMember } from '../../../core/json.ts'
+import { addMulticodec, encodeMultibase } from '../../../core/multiformats.ts'
 import {
   type DidDocument,
   getVerificationMethod,
@@ -23,6 +22,7 @@ import {
   INITIAL_BEACONS,
   INITIAL_KEY,
   type Network,
+  SECP256K1_CODEC,
 } from './constants.ts'
 import { failingAs } from './faults.ts'
 import { hashJsonToHex } from './hash.ts'
@@ -30,7 +30,7 @@ import { hashJsonToHex } from './hash.ts'
 /** Version 1 of a key-based DID. The document is hashed, so nothing may be added to it. */
 export function keyDocument(did: string, publicKey: Uint8Array, network: Network): DidDocument {
   const id = did + INITIAL_KEY
-  const publicKeyMultibase = publicKeyToMultikey(publicKeyFromBytes('secp256k1', publicKey))
+  const publicKeyMultibase = encodeMultibase(addMulticodec(SECP256K1_CODEC, publicKey))
   return {
     '@context': [...DOCUMENT_CONTEXT],
     id: did,
@@ -66,47 +66,59 @@ export function externalDocument(did: string, genesisBytes: Uint8Array, genesis:
 
 const refuse = (reason: string): AutonymError => new AutonymError('INVALID_DID_DOCUMENT', `the DID document ${reason}`)
 
-// What a patch left alone is the same frozen object as in the version before, and needs no second look.
-const checkedMethods = new WeakSet<object>()
-const checkedServices = new WeakSet<object>()
-const LISTS = ['verificationMethod', ...RELATIONSHIPS, 'service'] as const
-const checkedIn = (list: string): WeakSet<object> => (list === 'service' ? checkedServices : checkedMethods)
+const LISTS = new Set(['verificationMethod', ...RELATIONSHIPS, 'service'])
 
-/** Checks a document against DID Core 1.1 and the method's own rules, and freezes it. */
-export function checkDocument(value: unknown, did: string): DidDocument {
-  const document = parseDidDocument(value, did)
-  if (!DOCUMENT_CONTEXT.every((url) => asArray(document['@context']).includes(url))) {
+/**
+ * Checks a document against DID Core 1.1 and the method's own rules.
+ *
+ * @param previous the checked version that was patched into this one. What the two share needs no second look.
+ */
+export function checkDocument(value: unknown, did: string, previous?: DidDocument): DidDocument {
+  if (!isObject(value)) throw refuse('must be a JSON object')
+  if (!DOCUMENT_CONTEXT.every((url) => asArray(value['@context']).includes(url))) {
     throw refuse(`must have ${DOCUMENT_CONTEXT.join(' and ')} in its @context`)
   }
-  const unchecked = LISTS.filter((name) => document[name] !== undefined).map((name) => {
-    const entries: (string | object)[] | null | undefined = document[name]
-    if (!entries) throw refuse(`must have a list as ${name}`)
-    const checked = checkedIn(name)
-    return [name, entries.filter((entry) => typeof entry === 'string' || !checked.has(entry))] as const
-  })
-  const news = { ...document, ...Object.fromEntries(unchecked) }
+  const news: JsonObject = { id: value.id }
+  for (const [name, member] of Object.entries(value)) {
+    const earlier = previous && ownMember(previous, name)
+    if (member === earlier) continue
+    if (!LISTS.has(name)) setMember(news, name, member)
+    else if (Array.isArray(member)) news[name] = changedEntries(member, asArray(earlier))
+    else throw refuse(`must have a list as ${name}`)
+  }
   checkDepth(news, 'the DID document')
   // DID Core forbids only two services with one id. To refuse more would end a DID that others still resolve.
-  for (const beacon of beaconsOf(checkDidDocument(news, { allowDanglingReferences: true, allowDuplicateIds: true }))) {
-    beaconAddress(beacon)
-  }
-  checkServiceIds(document)
-  for (const [name, entries] of unchecked) {
-    for (const entry of entries) if (typeof entry !== 'string') checkedIn(name).add(entry)
-  }
-  return deepFreeze(document)
+  const checked = checkDidDocument(parseDidDocument(news, did), {
+    allowDanglingReferences: true,
+    allowDuplicateIds: true,
+  })
+  for (const beacon of beaconsOf(checked)) beaconAddress(beacon)
+  if (checked.service) checkServiceIds(value as DidDocument, checked.service)
+  return value as DidDocument
 }
 
-function checkServiceIds({ id: did, service = [] }: DidDocument): void {
-  const ids = new Set<string>()
-  for (const { id } of service) {
-    const relative = id.startsWith('#') ? id : id.replace(did, '')
-    if (ids.has(relative)) throw refuse(`has two services with the id ${quote(id)}`)
-    ids.add(relative)
+/** What remains of a list without the start and the end that it shares with an earlier one. */
+function changedEntries<T>(list: readonly T[], earlier: readonly unknown[]): T[] {
+  const shorter = Math.min(list.length, earlier.length)
+  let start = 0
+  let end = 0
+  while (start < shorter && list[start] === earlier[start]) start++
+  while (start + end < shorter && list.at(-1 - end) === earlier.at(-1 - end)) end++
+  return list.slice(start, list.length - end)
+}
+
+function checkServiceIds({ id: did, service = [] }: DidDocument, added: Service[]): void {
+  const relative = (id: string): string => (id[0] !== '#' && id.startsWith(`${did}#`) ? id.slice(did.length) : id)
+  const isSeen = new Map(added.map(({ id }) => [relative(id), false]))
+  for (const entry of service) {
+    const id = relative(entry.id)
+    const seen = isSeen.get(id)
+    if (seen) throw refuse(`has two services with the id ${quote(id)}`)
+    if (seen === false) isSeen.set(id, true)
   }
 }
 
-/** A checked, frozen copy of a caller's document. */
+/** A checked copy of a caller's document. */
 export function adoptDocument(document: DidDocument): DidDocument {
   return checkDocument(JSON.parse(canonicalJson(document, 'the DID document')), document?.id)
 }

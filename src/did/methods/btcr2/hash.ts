@@ -23,7 +23,7 @@ export function decodeHash(value: unknown, field: string): Uint8Array {
 const canonicalParts = new WeakMap<object, string>()
 
 function canonicalPart(value: unknown): string {
-  if (typeof value !== 'object' || value === null || !Object.isFrozen(value)) return canonicalJson(value)
+  if (typeof value !== 'object' || value === null) return canonicalJson(value)
   let text = canonicalParts.get(value)
   if (text === undefined) {
     text = Array.isArray(value) ? `[${value.map(canonicalPart).join(',')}]` : canonicalJson(value)
@@ -33,10 +33,10 @@ function canonicalPart(value: unknown): string {
 }
 
 /**
- * `hashJson` in base64url, for a deeply frozen document. One version shares most keys and services with the next,
+ * `hashJson` in base64url, for a document that nothing will alter. One version shares most keys and services with the next,
  * so each is written out only once.
  */
-export function hashFrozenDocument(document: JsonObject): string {
+export function hashOwnDocument(document: JsonObject): string {
   const members = Object.keys(document)
     .sort()
     .map((name) => `${canonicalJson(name)}:${canonicalPart(document[name])}`)

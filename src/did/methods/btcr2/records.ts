@@ -55,7 +55,7 @@ export async function createRecord(options: CreateDidOptions): Promise<DidRecord
   const genesisBytes = genesisDocument ? hashJson(genesisDocument) : publicKey
   const did = encodeIdentifier(genesisBytes, { idType: genesisDocument ? 'EXTERNAL' : 'KEY', network })
   const didDocument = genesisDocument
-    ? structuredClone(externalDocument(did, genesisBytes, genesisDocument))
+    ? externalDocument(did, genesisBytes, genesisDocument)
     : keyDocument(did, publicKey, network)
   checkBeacons(didDocument)
   const state: State = { sidecar: mergeSidecars(did, [{ genesisDocument }]), commitments: [], keyIds: [key.id] }

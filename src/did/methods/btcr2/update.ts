@@ -8,7 +8,7 @@ import { fixedProofMembers, UPDATE_CONTEXT } from './constants.ts'
 import { verifyProofValue, xOnlyKeyOf } from './cryptosuite.ts'
 import { checkDocument } from './document.ts'
 import { failingAs } from './faults.ts'
-import { hashFrozenDocument, hashJson } from './hash.ts'
+import { hashJson, hashOwnDocument } from './hash.ts'
 import { applyPatch, type PatchOperation } from './json-patch.ts'
 
 /** A change from one version of a document to the next. The hashes are base64url. */
@@ -24,7 +24,7 @@ export interface SignedUpdate extends UnsignedUpdate {
   proof: JsonObject
 }
 
-/** A checked, frozen document with its number and hash. */
+/** A checked document with its number and hash. Versions share their parts, so none is altered or handed out. */
 export interface Version {
   document: DidDocument
   versionId: number
@@ -32,7 +32,7 @@ export interface Version {
 }
 
 export function versionOf(document: DidDocument, versionId: number): Version {
-  return { document, versionId, hash: hashFrozenDocument(document) }
+  return { document, versionId, hash: hashOwnDocument(document) }
 }
 
 function hashWithoutProof({ proof: _, ...unsigned }: SignedUpdate): Uint8Array {
@@ -45,9 +45,9 @@ export function unsignedHashOf(update: SignedUpdate): string {
 }
 
 export function patchVersion({ document, versionId }: Version, patch: unknown): Version {
-  // The copy keeps the freeze away from the caller's objects.
+  // The caller may alter its own objects later.
   const patched = applyPatch(document, JSON.parse(JSON.stringify(patch ?? null)))
-  return versionOf(checkDocument(patched, document.id), versionId + 1)
+  return versionOf(checkDocument(patched, document.id, document), versionId + 1)
 }
 
 interface Circumstances {
@@ -127,6 +127,7 @@ export function updateKeysOf(document: DidDocument): VerificationMethod[] {
 
 /** The method with this absolute id, if it may sign the next update. */
 export function invocationMethod(document: DidDocument, id: unknown): VerificationMethod {
+  // The shared look-up also honours the key lists of old DID drafts, which no other resolver would let update.
   const hasId = (entry: string | VerificationMethod): boolean =>
     absoluteId(document.id, typeof entry === 'string' ? entry : entry.id) === id
   const listed = (document.capabilityInvocation ?? []).filter(hasId)

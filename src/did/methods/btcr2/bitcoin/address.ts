@@ -1,4 +1,5 @@
-import { Address, NETWORK, OutScript, p2pkh, p2tr, p2wpkh, TEST_NETWORK } from '@scure/btc-signer'
+import { Address, NETWORK, OutScript, p2tr, TEST_NETWORK } from '@scure/btc-signer'
+import { hash160 } from '@scure/btc-signer/utils.js'
 import { AutonymError, quote } from '../../../../core/errors.ts'
 import type { Network } from '../constants.ts'
 
@@ -16,7 +17,7 @@ function prefixesOf(network: Network): typeof NETWORK {
 export function addressOf(publicKey: Uint8Array, kind: AddressKind, network: Network): string {
   const prefixes = prefixesOf(network)
   if (kind === 'p2tr') return p2tr(publicKey.subarray(-32), undefined, prefixes).address
-  return (kind === 'p2pkh' ? p2pkh : p2wpkh)(publicKey, prefixes).address
+  return Address(prefixes).encode({ type: kind === 'p2pkh' ? 'pkh' : 'wpkh', hash: hash160(publicKey) })
 }
 
 export function scriptOf(address: string, network: Network): Uint8Array {
