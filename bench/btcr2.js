@@ -4,7 +4,8 @@ import { DidBtcr2, hashJson, Updater } from '../dist/did/methods/btcr2/index.js'
 import { applyPatch } from '../dist/did/methods/btcr2/json-patch.js'
 import { privateKeyFromBytes, publicKeyToBytes } from '../dist/keys/raw.js'
 
-const RUNS = 9
+const WARM_UP_RUNS = 4
+const RUNS = 16
 const secret = crypto.getRandomValues(new Uint8Array(32))
 const key = privateKeyFromBytes('secp256k1', secret)
 const signer = { alg: 'BIP340', publicJwk: key, sign: async (message) => signSchnorr(message, secret) }
@@ -60,10 +61,10 @@ function bareChecks() {
   }
 }
 
-/** The median CPU time of each task in milliseconds. The tasks take turns, so that load on the machine hits all alike. */
+/** CPU milliseconds of each task, over all runs. The tasks take turns, so that load on the machine hits all alike. */
 function measure(tasks) {
   const times = tasks.map(() => [])
-  for (let run = -2; run < RUNS; run++) {
+  for (let run = -WARM_UP_RUNS; run < RUNS; run++) {
     for (const [index, task] of tasks.entries()) {
       const start = process.cpuUsage()
       task()
@@ -71,7 +72,7 @@ function measure(tasks) {
       if (run >= 0) times[index].push((user + system) / 1000)
     }
   }
-  return times.map((samples) => samples.sort((a, b) => a - b)[Math.floor(RUNS / 2)])
+  return times.map((samples) => samples.reduce((sum, time) => sum + time) / RUNS)
 }
 
 export default async function benchmark() {

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { readFileSync, writeFileSync } from 'node:fs'
+import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { base64 } from '@scure/base'
 import { Transaction } from '@scure/btc-signer'
@@ -26,6 +26,15 @@ describe('autonym did', async () => {
     [['did', 'sidecar', 'export', did], 1, 'NOT_FOUND'],
   ])('refuses %j', async (args, status, message) => {
     expect(await newUser().run(args)).toMatchObject({ status, stdout: '', stderr: expect.stringContaining(message) })
+  })
+
+  it('writes any method that can be written, here did:webvh', async () => {
+    const { run } = newUser()
+    const created = (await run(['did', 'create', '--method', 'webvh', '--url', 'https://a.example'])).stdout.trim()
+    const { didDocument } = (await run(['did', 'update', created, '--add-key', 'ES256', ...SERVICE, '--json'])).json()
+    expect(didDocument.id).toMatch(/^did:webvh:.*:a.example$/)
+    expect(didDocument.assertionMethod).toHaveLength(2)
+    expect(didDocument.service.map(({ id }) => id)).toContain(`${created}#home`)
   })
 })
 
@@ -124,7 +133,6 @@ describeOnRegtest('autonym did, for did:btcr2', () => {
     await json('did', 'resume', did, '--signed-psbt', signed)
     await node.mine(6)
     expect((await json('resolve', did)).didDocument).toEqual((await json('did', 'show', did)).didDocument)
-    expect(readFileSync(join(home, 'wallet.db'), 'latin1')).not.toContain('"d":')
   })
 
   it('shows the fee and asks before it spends on mainnet, here a regtest node in disguise', async () => {

@@ -274,7 +274,7 @@ describeOnRegtest('did:btcr2 on a consensus node', () => {
         format,
         type: 'Degree',
         claims: { degree: 'Physics' },
-        holder: holder.id,
+        holder: format === 'dc+sd-jwt' ? holder.kid : holder.id,
       })
       const challenge = { audience: 'https://verifier.example', nonce: 'n-1' }
       const presentation = await present(credential, { holder, ...challenge })

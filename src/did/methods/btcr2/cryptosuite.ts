@@ -26,10 +26,14 @@ export async function createProofValue(
   return encodeMultibase(await signer.sign(messageOf(proofOptions, documentHash)))
 }
 
-/** A bad signature is `false`; a `proofValue` that is not base58btc throws. */
-export function verifyProofValue(proof: JsonObject, documentHash: Uint8Array, xOnlyKey: Uint8Array): boolean {
+/**
+ * Reads a proof and gives the check of its signature, to be called now or later. A bad signature is `false`;
+ * a `proofValue` that is not base58btc throws at once.
+ */
+export function signatureCheck(proof: JsonObject, documentHash: Uint8Array, xOnlyKey: Uint8Array): () => boolean {
   const { proofValue, ...proofOptions } = proof
-  return verifySchnorr(decodeZ(proofValue, 'proofValue'), messageOf(proofOptions, documentHash), xOnlyKey)
+  const [signature, message] = [decodeZ(proofValue, 'proofValue'), messageOf(proofOptions, documentHash)]
+  return () => verifySchnorr(signature, message, xOnlyKey)
 }
 
 /** Reads the x coordinate without decompressing the point, which would cost as much as the signature check. */

@@ -71,6 +71,8 @@ export class Btcr2Resolver {
   readonly #queue: Announced[] = []
   /** The unsigned hash of the update to each version, from version 2 on. */
   readonly #history: string[] = []
+  /** Run back to back, signature checks keep the processor's caches to themselves and are markedly faster. */
+  readonly #signatureChecks: (() => void)[] = []
   #failure?: unknown
 
   constructor(did: string, options: ResolutionOptions = {}) {
@@ -88,7 +90,7 @@ export class Btcr2Resolver {
   resolve(): ResolverState {
     if (this.#failure) throw this.#failure
     try {
-      return this.#run()
+      return this.#runAndCheckSignatures()
     } catch (error) {
       this.#failure = error
       throw error
@@ -157,6 +159,15 @@ export class Btcr2Resolver {
     throw new AutonymError('INVALID_ARGUMENT', `a beacon signal must have ${form}`)
   }
 
+  /** A bad signature precedes, and so replaces, whatever came of the versions after it. */
+  #runAndCheckSignatures(): ResolverState {
+    try {
+      return this.#run()
+    } finally {
+      for (const check of this.#signatureChecks.splice(0)) check()
+    }
+  }
+
   #run(): ResolverState {
     if (!this.#current) {
       const genesisHash = bytesToHex(this.#components.genesisBytes)
@@ -210,7 +221,8 @@ export class Btcr2Resolver {
       throw new AutonymError('LATE_PUBLISHING', gap)
     }
     if (target > current.versionId) {
-      const { unsignedHash, ...version } = applyUpdate(current, update, { block, allowMissingInvocationTarget })
+      const defer = (check: () => void): void => void this.#signatureChecks.push(check)
+      const { unsignedHash, ...version } = applyUpdate(current, update, { block, allowMissingInvocationTarget, defer })
       this.#history.push(unsignedHash)
       this.#reach({ ...version, block })
     } else if (unsignedHashOf(update) !== this.#history[target - 2]) {

@@ -1,11 +1,11 @@
 import { encodeBase64url } from '../../../core/bytes.ts'
-import { quote } from '../../../core/errors.ts'
+import { AutonymError, quote } from '../../../core/errors.ts'
 import { isObject, type JsonObject } from '../../../core/json.ts'
 import { parseDateTime } from '../../../core/time.ts'
 import { absoluteId, allMethods, type DidDocument, type VerificationMethod } from '../../document.ts'
 import type { BlockMetadata } from './beacon.ts'
 import { fixedProofMembers, UPDATE_CONTEXT } from './constants.ts'
-import { verifyProofValue, xOnlyKeyOf } from './cryptosuite.ts'
+import { signatureCheck, xOnlyKeyOf } from './cryptosuite.ts'
 import { checkDocument } from './document.ts'
 import { failingAs } from './faults.ts'
 import { hashJson, hashOwnDocument } from './hash.ts'
@@ -54,6 +54,8 @@ interface Circumstances {
   /** Absent for an update that is not mined yet. */
   block?: BlockMetadata
   allowMissingInvocationTarget?: boolean
+  /** Takes over the signature check, and must run it before the version is believed. */
+  defer?: (checkSignature: () => void) => void
 }
 
 /** Checks an update against the version before it, and gives the next version. */
@@ -62,7 +64,9 @@ export function applyUpdate(
   update: SignedUpdate,
   circumstances: Circumstances,
 ): Version & { unsignedHash: string } {
-  return failingAs('INVALID_DID_UPDATE', `the update to version ${source.versionId + 1}`, () => {
+  const subject = `the update to version ${source.versionId + 1}`
+  const { defer = (check) => check() } = circumstances
+  return failingAs('INVALID_DID_UPDATE', subject, () => {
     if (update.targetVersionId !== source.versionId + 1) {
       throw new Error(`targetVersionId must be ${source.versionId + 1}, not ${quote(update.targetVersionId)}`)
     }
@@ -74,7 +78,10 @@ export function applyUpdate(
     checkProofTimes(proof, circumstances.block)
     const key = xOnlyKeyOf(invocationMethod(source.document, proof.verificationMethod).publicKeyMultibase)
     const unsignedHash = hashWithoutProof(update)
-    if (!verifyProofValue(proof, unsignedHash, key)) throw new Error('the signature does not match')
+    const isSigned = signatureCheck(proof, unsignedHash, key)
+    defer(() => {
+      if (!isSigned()) throw new AutonymError('INVALID_DID_UPDATE', `${subject} has a signature that does not match`)
+    })
     const target = patchVersion(source, update.patch)
     if (update.targetHash !== target.hash) throw new Error('targetHash must be the hash of the patched document')
     return { ...target, unsignedHash: encodeBase64url(unsignedHash) }

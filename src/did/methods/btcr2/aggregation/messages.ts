@@ -5,7 +5,7 @@ import { hashJson } from '../hash.ts'
 
 // The specification defines the signals of a cohort but no messages. These are Autonym's own.
 
-export const MAX_COHORT_SIZE = 500
+const MAX_COHORT_SIZE = 500
 
 const hex = (bytes: number) => z.string().regex(new RegExp(`^[0-9a-f]{${bytes * 2}}$`))
 const base64Hash = z.string().regex(/^[\w-]{43}$/)
@@ -44,7 +44,7 @@ const entry = z.discriminatedUnion('type', [
   z.object({ type: z.literal('SMTBeacon'), position: hexHash, leaf: hexHash }),
 ])
 
-export const memberMessage = z.discriminatedUnion('step', [
+const memberMessage = z.discriminatedUnion('step', [
   z.object({ step: z.literal('join') }),
   z.object({ step: z.literal('submit'), round: token, nonce: publicNonce, entry }),
   z.object({ step: z.literal('review'), round: token }),

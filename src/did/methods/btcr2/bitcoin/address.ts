@@ -1,5 +1,6 @@
-import { Address, NETWORK, OutScript, p2tr, TEST_NETWORK } from '@scure/btc-signer'
+import { Address, NETWORK, OutScript, TEST_NETWORK } from '@scure/btc-signer'
 import { hash160 } from '@scure/btc-signer/utils.js'
+import { taprootOutput } from '#platform/did/methods/btcr2/schnorr'
 import { AutonymError, quote } from '../../../../core/errors.ts'
 import type { Network } from '../constants.ts'
 
@@ -16,7 +17,7 @@ function prefixesOf(network: Network): typeof NETWORK {
 /** The address of a compressed public key. For P2TR it is the internal key, with no script tree. */
 export function addressOf(publicKey: Uint8Array, kind: AddressKind, network: Network): string {
   const prefixes = prefixesOf(network)
-  if (kind === 'p2tr') return p2tr(publicKey.subarray(-32), undefined, prefixes).address
+  if (kind === 'p2tr') return Address(prefixes).encode({ type: 'tr', pubkey: taprootOutput(publicKey.subarray(-32)) })
   return Address(prefixes).encode({ type: kind === 'p2pkh' ? 'pkh' : 'wpkh', hash: hash160(publicKey) })
 }
 
