@@ -13,8 +13,8 @@ import { CLI, cleanEnvironment, newUser } from '../support/cli.js'
 
 const SERVICE = ['--add-service', 'home,LinkedDomains,https://a.example']
 
-describe('autonym did', async () => {
-  const { did } = await newDid()
+describe('autonym did', () => {
+  const did = 'did:btcr2:k1qqp8n0nx0muaewav2ksx99wwsu9swq5mlndjmn3gm9vl9q2mzmup0xqhmkf96'
 
   it.each([
     [['resolve', did], 1, 'ENDPOINT_NOT_CONFIGURED'],

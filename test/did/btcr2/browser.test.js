@@ -21,6 +21,7 @@ describeInBrowser('autonym/btcr2 in a browser', () => {
         [owner.did, [update], signalAt(1, owner.addresses.p2pkh, hashOf(update))],
       )
       expect(state.result.metadata.versionId).toBe('2')
+      expect(state.result.didDocument.service.slice(0, 3)).toEqual(owner.document.service)
     } finally {
       await browser.close()
     }

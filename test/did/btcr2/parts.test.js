@@ -1,9 +1,11 @@
 import { bech32, bech32m } from '@scure/base'
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
+import { digest } from '../../../src/core/bytes.ts'
+import { canonicalJson } from '../../../src/core/jcs.ts'
 import { randomToken } from '../../../src/core/random.ts'
 import { patchBetween } from '../../../src/did/methods/btcr2/diff.ts'
-import { DidBtcr2, decodeIdentifier, NETWORKS, Updater } from '../../../src/did/methods/btcr2/index.ts'
+import { DidBtcr2, decodeIdentifier, hashJson, NETWORKS, Updater } from '../../../src/did/methods/btcr2/index.ts'
 import { applyPatch } from '../../../src/did/methods/btcr2/json-patch.ts'
 import { buildSmt, checkSmtProof, smtLeaf } from '../../../src/did/methods/btcr2/smt.ts'
 import { refusal } from '../../support/errors.js'
@@ -57,6 +59,13 @@ describe('identifiers', () => {
     }
     await refusal(() => DidBtcr2.getSigningMethod(document, '#other'), 'KEY_NOT_FOUND')
     await refusal(() => DidBtcr2.getSigningMethod({ ...document, id: 'did:web:a.example' }), 'METHOD_NOT_SUPPORTED')
+  })
+})
+
+describe('document hashing', () => {
+  it('is SHA-256 of the canonical form, whatever the JSON', () => {
+    const agrees = (value) => void expect(hashJson(value)).toEqual(digest('sha256', canonicalJson(value)))
+    fc.assert(fc.property(fc.jsonValue(), agrees), { numRuns: 500 })
   })
 })
 

@@ -58,6 +58,18 @@ describe('the history', () => {
     },
   )
 
+  it('reports a bad signature before any need or fault that follows from its update', async () => {
+    const beacon = { id: '#b', type: 'SingletonBeacon', serviceEndpoint: `bitcoin:${(await newDid()).addresses.p2tr}` }
+    const genuine = await signedUpdate(owner, document, [{ op: 'add', path: '/service/-', value: beacon }], 1)
+    const forged = (update) => ({ ...update, proof: rival.proof })
+    const resolver = DidBtcr2.resolve(did, { sidecar: { updates: [forged(genuine)] } })
+    const [need] = resolver.resolve().needs
+    resolver.provide(need, new Map([[need.beaconServices[0], [signalAt(1, address, hashOf(forged(genuine)))]]]))
+    await refusal(() => resolver.resolve(), 'INVALID_DID_UPDATE', /signature/)
+    await refusal(() => resolver.resolve(), 'INVALID_DID_UPDATE', /signature/)
+    await refusal(() => resolveAfter([forged(second), rival]), 'INVALID_DID_UPDATE', /signature/)
+  })
+
   it('stays failed when it is asked again', async () => {
     const resolver = DidBtcr2.resolve(did, { sidecar: { updates: [third] } })
     await refusal(() => advance(resolver, [signalAt(1, address, hashOf(third))]), 'LATE_PUBLISHING')

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto'
 import { schnorr } from '@noble/curves/secp256k1.js'
 import { bytesToHex, hexToBytes } from '@noble/hashes/utils.js'
 import { Transaction } from '@scure/btc-signer'
@@ -5,7 +6,7 @@ import { describe, expect, it } from 'vitest'
 import { encodeBase64url } from '../../../src/core/bytes.ts'
 import { canonicalJson } from '../../../src/core/jcs.ts'
 import { fixedProofMembers } from '../../../src/did/methods/btcr2/constants.ts'
-import { verifyProofValue, xOnlyKeyOf } from '../../../src/did/methods/btcr2/cryptosuite.ts'
+import { signatureCheck, xOnlyKeyOf } from '../../../src/did/methods/btcr2/cryptosuite.ts'
 import { hashOwnDocument } from '../../../src/did/methods/btcr2/hash.ts'
 import { cidOf, DidBtcr2, decodeIdentifier, EsploraChain, hashJson } from '../../../src/did/methods/btcr2/index.ts'
 import { applyPatch } from '../../../src/did/methods/btcr2/json-patch.ts'
@@ -147,7 +148,7 @@ describeVectors('btcr2', () => {
         for (const { proof, ...update } of updates.toSorted((a, b) => a.targetVersionId - b.targetVersionId)) {
           expect(encodeBase64url(hashJson(document))).toBe(update.sourceHash)
           const key = xOnlyKeyOf(DidBtcr2.getSigningMethod(document, proof.verificationMethod).publicKeyMultibase)
-          expect(verifyProofValue(proof, hashJson(update), key)).toBe(true)
+          expect(signatureCheck(proof, hashJson(update), key)()).toBe(true)
           document = applyPatch(document, update.patch)
           expect(encodeBase64url(hashJson(document))).toBe(update.targetHash)
         }
@@ -185,6 +186,7 @@ describeVectors('jcs', () => {
     expect(Buffer.from(canonical).toString('hex')).toBe(
       vectorText('jcs', 'outhex', name.replace('json', 'txt')).replace(/\s/g, ''),
     )
+    expect(bytesToHex(hashJson(input))).toBe(createHash('sha256').update(canonical).digest('hex'))
     const document = Array.isArray(input) ? { input } : input
     expect(hashOwnDocument(document)).toBe(encodeBase64url(hashJson(document)))
   })
