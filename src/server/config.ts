@@ -57,8 +57,8 @@ const identitySchema = z
       .string()
       .regex(/^[A-Z]{2}$/, 'expected a country code such as DE')
       .default(UNKNOWN_COUNTRY),
-    /** Names the issuer of an SD-JWT VC by certificate rather than by DID. */
-    x5c: z.boolean().default(false),
+    /** Names the issuer of an SD-JWT VC by certificate rather than by DID. Default: as `haip`. */
+    x5c: z.boolean().optional(),
   })
   .refine(({ kid, keyId, method }) => !kid || (keyId && !method), 'kid goes with keyId, and without method')
 

@@ -143,7 +143,8 @@ export class ServerIdentity implements IdentitySource {
   async #identityOf(key: SigningKey): Promise<Identity> {
     const identity = { id: didOf(key.kid), kid: key.kid, signer: await this.#signerOf(key) }
     const certificates = await this.certificates.chainOf(identity)
-    return { ...identity, certificates, prefersCertificates: this.#parts.config.identity.x5c }
+    const { config } = this.#parts
+    return { ...identity, certificates, prefersCertificates: config.identity.x5c ?? config.haip }
   }
 
   async #signerOf({ kid, keyId, backEnd }: SigningKey): Promise<Signer> {
