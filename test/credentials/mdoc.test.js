@@ -166,7 +166,13 @@ describe('a DeviceResponse', () => {
     ])
   })
 
-  it('is refused with a second document or an error status', async () => {
+  it('is refused with a second document, an error status or another version', async () => {
+    expect(
+      await codesOf(
+        rewritten(await presented(), (all) => all.set('version', '2.0')),
+        SESSION,
+      ),
+    ).toEqual(['INVALID_CREDENTIAL'])
     const twice = rewritten(await presented(), (all) => all.get('documents').push(all.get('documents')[0]))
     expect(await codesOf(twice, SESSION)).toEqual(['INVALID_CREDENTIAL'])
     expect(

@@ -25,6 +25,9 @@ export function decodeMdoc(input: unknown): Mdoc {
     checkIssuerSigned(outline)
     return mdocOf(orMalformed('IssuerSigned', () => IssuerSigned.decode(bytes)))
   }
+  if (!/^1\.\d+$/.test(String(member(outline, 'version')))) {
+    throw new AutonymError('INVALID_CREDENTIAL', 'an mdoc must have issuerAuth, or be a DeviceResponse of version 1')
+  }
   const documents = member(outline, 'documents')
   if (member(outline, 'status') !== 0 || !Array.isArray(documents) || documents.length !== 1) {
     throw new AutonymError('INVALID_CREDENTIAL', 'a DeviceResponse must have the status 0 and exactly one document')
