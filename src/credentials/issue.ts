@@ -1,16 +1,20 @@
 import { AutonymError } from '../core/errors.ts'
-import { asArray, checkDepth, isObject, isStringArray } from '../core/json.ts'
+import { asArray, checkDepth, isObject, isStringArray, type JsonObject } from '../core/json.ts'
 import { type DidJwtIssuer, toIdentity } from '../did/jwt/issuer.ts'
 import type { Identity } from '../keys/identity.ts'
 import type { CredentialContent, PresentOptions, Secured } from './format.ts'
-import { DEFAULT_FORMAT, issuableFormat } from './formats/index.ts'
-import { readUnverified } from './read.ts'
+import { DEFAULT_FORMAT, signableFormat } from './formats/index.ts'
+import { envelopeOf } from './formats/vc-jose-cose/envelope.ts'
+import { bareForm, readUnverified } from './read.ts'
+import { type IssueSchemaOptions, issueChecked } from './schema/issue.ts'
 
-export interface IssueOptions extends CredentialContent {
+export interface IssueOptions extends CredentialContent, IssueSchemaOptions {
   issuer: Identity | DidJwtIssuer
   /** Default: `dc+sd-jwt`. */
   format?: string
 }
+
+type TextFormat = 'dc+sd-jwt' | 'jwt_vc_json' | 'vc+jwt' | 'vc+sd-jwt' | 'vc+cose'
 
 /**
  * Signs a credential. It gets an id or an expiry only if one is given.
@@ -18,7 +22,7 @@ export interface IssueOptions extends CredentialContent {
  * @example
  * const credential = await issue({ issuer, type: 'UniversityDegree', claims: { degree: 'Physics' }, holder: holder.id })
  */
-export async function issue(options: IssueOptions & { format?: 'dc+sd-jwt' | 'jwt_vc_json' }): Promise<string>
+export async function issue(options: IssueOptions & { format?: TextFormat }): Promise<string>
 export async function issue(options: IssueOptions): Promise<Secured>
 export async function issue({ issuer, format = DEFAULT_FORMAT, ...content }: IssueOptions): Promise<Secured> {
   const refuse = (expectation: string): never => {
@@ -39,7 +43,8 @@ export async function issue({ issuer, format = DEFAULT_FORMAT, ...content }: Iss
     refuse('validUntil must be later than validFrom')
   }
   // What is signed is the JSON form, in which a Date is a string and undefined is absent.
-  return issuableFormat(format).issue({ ...content, claims: JSON.parse(JSON.stringify(content.claims)) }, identity)
+  const claims = JSON.parse(JSON.stringify(content.claims))
+  return issueChecked(signableFormat(format), { ...content, claims }, identity)
 }
 
 /**
@@ -53,5 +58,16 @@ export async function present<T extends Secured>(credential: T, options: Present
     throw new AutonymError('INVALID_ARGUMENT', 'a presentation needs the audience and the nonce of the verifier')
   }
   const { format } = await readUnverified(credential)
-  return issuableFormat(format).present(credential, options) as Promise<T>
+  return signableFormat(format).present(bareForm(credential), options) as Promise<T>
+}
+
+/**
+ * Wraps a token as an EnvelopedVerifiableCredential or EnvelopedVerifiablePresentation, for use where a document goes.
+ *
+ * @example
+ * const presentation = { ...members, verifiableCredential: [await envelop(token)] }
+ */
+export async function envelop(token: string): Promise<JsonObject> {
+  const { format } = await readUnverified(token)
+  return envelopeOf(bareForm(token) as string, format)
 }

@@ -1,12 +1,15 @@
-import { AutonymError } from '../../core/errors.ts'
+import { asArray } from '../../core/json.ts'
 import type { Unverified } from '../format.ts'
 import type { VerifyContext } from '../options.ts'
+import { checkCredentialSchemas } from './credential-schema.ts'
+import { checkTypeMetadata, isTypeMetadataDue } from './type-metadata.ts'
 
-/** False for a credential that names no schema. */
-export async function checkSchema({ claims }: Unverified, _context: VerifyContext): Promise<boolean> {
-  if (claims.credentialSchema === undefined) return false
-  throw new AutonymError(
-    'SCHEMA_UNAVAILABLE',
-    'credentialSchema cannot be checked; pass checkSchema: false to go without',
-  )
+/** False for a credential that names no schema and whose type metadata the caller did not ask for. */
+export async function checkSchema(credential: Unverified, context: VerifyContext): Promise<boolean> {
+  const { claims, disclosed } = credential
+  const namesSchema = asArray(claims.credentialSchema).length > 0
+  const hasMetadata = disclosed !== undefined && isTypeMetadataDue(claims.vct as string, context)
+  if (namesSchema) await checkCredentialSchemas(claims, context)
+  if (hasMetadata) await checkTypeMetadata(credential, context)
+  return namesSchema || hasMetadata
 }

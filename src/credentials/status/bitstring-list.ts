@@ -2,6 +2,7 @@ import { compression } from '#platform/core/compression'
 import { decodeBase64url, encodeBase64url } from '../../core/bytes.ts'
 import { quote } from '../../core/errors.ts'
 import { asArray, isObject } from '../../core/json.ts'
+import { decodeAnyBase64 } from '../cose/shape.ts'
 import { signCredentialJwt } from '../formats/jwt-vc/sign.ts'
 import type { VerifyContext } from '../options.ts'
 import { readUnverified } from '../read.ts'
@@ -14,12 +15,8 @@ import type { ListToSign } from './token-list.ts'
 /** §3.2: a shorter list gives too little herd privacy, and is refused. */
 export const MIN_ENTRIES = 131_072
 
-export interface BitstringEntry {
-  uri: string
-  index: number
-  purpose: string
-  bits: number
-}
+const LIST_TYPE = 'BitstringStatusListCredential'
+const LEGACY_LIST_TYPES = ['StatusList2021Credential', 'RevocationList2021Credential', 'RevocationList2020Credential']
 
 export async function signBitstringStatusList(
   list: ListToSign & { purpose: 'revocation' | 'suspension'; set: Iterable<number> },
@@ -39,28 +36,13 @@ export async function signBitstringStatusList(
   }
   const content = {
     id: uri,
-    type: 'BitstringStatusListCredential',
+    type: LIST_TYPE,
     claims,
     contexts: [STATUS_CONTEXT],
     validUntil,
     now,
   }
   return signCredentialJwt(buildCredential(content, issuer.id), issuer)
-}
-
-export function bitstringEntry(entry: unknown): BitstringEntry {
-  if (!isObject(entry) || !asArray(entry.type).includes('BitstringStatusListEntry')) {
-    throw unavailable(`the credentialStatus type ${quote(isObject(entry) ? entry.type : entry)} is not supported`)
-  }
-  const { statusListCredential: uri, statusListIndex: index, statusPurpose: purpose, statusSize: bits = 1 } = entry
-  const isIndex = (typeof index === 'string' || typeof index === 'number') && /^\d{1,15}$/.test(String(index))
-  if (typeof uri !== 'string' || typeof purpose !== 'string' || !isIndex) {
-    throw unavailable('a status entry must have statusListCredential, statusPurpose and a decimal statusListIndex')
-  }
-  if (typeof bits !== 'number' || !Number.isInteger(bits) || bits < 1 || bits > 32) {
-    throw unavailable('statusSize must be a whole number from 1 to 32')
-  }
-  return { uri, index: Number(index), purpose, bits }
 }
 
 export function inflateBitstring(encodedList: unknown): Promise<Uint8Array> {
@@ -70,36 +52,50 @@ export function inflateBitstring(encodedList: unknown): Promise<Uint8Array> {
   return compression.decompress(decodeBase64url(encodedList.slice(1), 'encodedList'), 'gzip', 'encodedList')
 }
 
+/** The forerunners have no multibase prefix, and their issuers use either base64 alphabet. */
+function inflateLegacyBitstring(encodedList: unknown): Promise<Uint8Array> {
+  if (typeof encodedList !== 'string') throw unavailable('encodedList must be a string')
+  return compression.decompress(decodeAnyBase64(encodedList.replace(/^u/, ''), 'encodedList'), 'gzip', 'encodedList')
+}
+
+/** Opens a list that is secured in any format that `verify` reads. */
 export async function openBitstringList(
-  secured: string,
+  secured: Uint8Array,
   uri: string,
   issuer: string | undefined,
   context: VerifyContext,
 ): Promise<VerifiedList> {
   const list = await readUnverified(secured, context)
-  if (list.issuer !== issuer)
-    throw unavailable(`it comes from ${quote(list.issuer)}, not from the issuer of the credential`)
-  await list.checkSignature(context)
+  const checkIssuer = (named: string | undefined): void => {
+    if (named !== issuer) throw unavailable(`it comes from ${quote(named)}, not from the issuer of the credential`)
+  }
+  checkIssuer(list.issuer)
+  checkIssuer((await list.checkSignature(context)).issuer ?? list.issuer)
   const { id = uri, credentialSubject } = list.claims
   const [subject] = asArray(credentialSubject)
-  if (!list.types.includes('BitstringStatusListCredential') || !isObject(subject)) {
-    throw unavailable('it must be a BitstringStatusListCredential')
-  }
+  const isLegacy = !list.types.includes(LIST_TYPE)
+  const isList = !isLegacy || LEGACY_LIST_TYPES.some((type) => list.types.includes(type))
+  if (!isList || list.credentials || !isObject(subject)) throw unavailable(`it must be a ${LIST_TYPE}`)
   // Otherwise whoever serves the URL could answer with another, cleaner list of the same issuer.
   if (typeof id === 'string' && /^https?:/.test(id) && id.replace(/#.*/, '') !== uri) {
     throw unavailable(`it is the list of ${quote(id)}`)
   }
   return {
-    bytes: await inflateBitstring(subject.encodedList),
-    purposes: asArray(subject.statusPurpose),
+    bytes: await (isLegacy ? inflateLegacyBitstring : inflateBitstring)(subject.encodedList),
+    purposes: asArray(subject.statusPurpose ?? (isLegacy ? 'revocation' : undefined)),
+    isLegacy,
     validity: list.validity,
     ttlSeconds: typeof subject.ttl === 'number' ? subject.ttl / 1000 : undefined,
   }
 }
 
-export function readBitstringEntry(bytes: Uint8Array, bits: number, index: number): number {
-  if ((bytes.length * 8) / bits < MIN_ENTRIES)
+export function checkHerdSize(bytes: Uint8Array, bits: number): void {
+  if ((bytes.length * 8) / bits < MIN_ENTRIES) {
     throw unavailable(`a status list must have at least ${MIN_ENTRIES} entries`)
+  }
+}
+
+export function readBitstringEntry(bytes: Uint8Array, bits: number, index: number): number {
   checkInRange(bytes, index, bits)
   let value = 0
   for (let position = index * bits; position < (index + 1) * bits; position++) {

@@ -3,14 +3,25 @@ import { asArray } from '../../core/json.ts'
 import { LIMITS } from '../../core/limits.ts'
 import type { Unverified } from '../format.ts'
 import type { VerifyContext } from '../options.ts'
-import { bitstringEntry, openBitstringList, readBitstringEntry } from './bitstring-list.ts'
+import { checkHerdSize, openBitstringList, readBitstringEntry } from './bitstring-list.ts'
+import { bitstringEntry } from './entries.ts'
 import { fetchList, type ListSource } from './fetch-list.ts'
 import { type CredentialStatus, unavailable } from './list.ts'
-import { openTokenList, readTokenListEntry, TOKEN_LIST_TYPE, TOKEN_STATUSES, tokenListReference } from './token-list.ts'
+import {
+  CWT_LIST_TYPE,
+  openTokenList,
+  readTokenListEntry,
+  TOKEN_LIST_TYPE,
+  TOKEN_STATUSES,
+  tokenListReference,
+} from './token-list.ts'
 
-const TOKEN_LISTS: ListSource = { accept: `application/${TOKEN_LIST_TYPE}`, open: openTokenList }
+const TOKEN_LISTS: ListSource = {
+  accept: `application/${TOKEN_LIST_TYPE}, application/${CWT_LIST_TYPE};q=0.9`,
+  open: openTokenList,
+}
 const BITSTRING_LISTS: ListSource = {
-  accept: 'application/vc+jwt, application/jwt, application/vc, application/json, */*;q=0.1',
+  accept: 'application/vc+jwt, application/jwt, application/vc, application/ld+json, application/json, */*;q=0.1',
   open: openBitstringList,
 }
 
@@ -53,10 +64,13 @@ function bitstringStatuses(
   // §2.1: "refresh" and "message" say nothing about validity.
   const deciding = entries.map(bitstringEntry).filter(({ purpose }) => purpose !== 'refresh' && purpose !== 'message')
   return Promise.all(
-    deciding.map(async ({ uri, index, purpose, bits }): Promise<CredentialStatus> => {
+    deciding.map(async ({ uri, index, purpose, bits, isLegacy }): Promise<CredentialStatus> => {
       if (purpose !== 'revocation' && purpose !== 'suspension')
         throw unavailable('the statusPurpose is not a known one')
-      const { bytes, purposes } = await fetchList(BITSTRING_LISTS, uri, issuer, context)
+      const { bytes, purposes, ...list } = await fetchList(BITSTRING_LISTS, uri, issuer, context)
+      if (list.isLegacy !== Boolean(isLegacy)) throw unavailable('the status list is of another kind than the entry')
+      // Libraries for the forerunners made lists of 100,000 entries.
+      if (!isLegacy) checkHerdSize(bytes, bits)
       if (!purposes?.includes(purpose)) throw unavailable(`the status list is not for ${purpose}`)
       if (readBitstringEntry(bytes, bits, index) === 0) return 'active'
       return purpose === 'revocation' ? 'revoked' : 'suspended'

@@ -1,15 +1,15 @@
-import { decodeUtf8 } from '../../core/bytes.ts'
 import { LookupCache } from '../../core/cache.ts'
 import { AutonymError, messageOf, quote } from '../../core/errors.ts'
-import { fetchResource, withoutByteOrderMark } from '../../core/fetch/guarded-fetch.ts'
+import { fetchResource } from '../../core/fetch/guarded-fetch.ts'
 import { LIMITS } from '../../core/limits.ts'
 import { checkValidity } from '../../core/time.ts'
+import { httpLifetime } from '../http-lifetime.ts'
 import { lookupKey, type VerifyContext } from '../options.ts'
 import type { VerifiedList } from './list.ts'
 
 export interface ListSource {
   accept: string
-  open(body: string, uri: string, issuer: string | undefined, context: VerifyContext): Promise<VerifiedList>
+  open(body: Uint8Array, uri: string, issuer: string | undefined, context: VerifyContext): Promise<VerifiedList>
 }
 
 const MAX_CACHE_SECONDS = 24 * 3600
@@ -28,8 +28,8 @@ export async function fetchList(
   const load = async () => {
     const request = { headers: { accept: source.accept }, maxBytes: LIMITS.tokenBytes }
     const { body, headers } = await fetchResource(uri, 'it', request, context.network)
-    const list = await source.open(decodeUtf8(withoutByteOrderMark(body), 'it').trim(), uri, issuer, context)
-    return { value: list, seconds: lifetimeOf(list, headers['cache-control'] ?? ''), bytes: list.bytes.length }
+    const list = await source.open(body, uri, issuer, context)
+    return { value: list, seconds: lifetimeOf(list, headers['cache-control']), bytes: list.bytes.length }
   }
   try {
     const list = await lists.get(lookupKey(context, source.accept, uri, issuer), load)
@@ -46,9 +46,8 @@ export async function fetchList(
 }
 
 /** The signed `ttl` outranks HTTP caching. A list that states no lifetime at all is fetched every time. */
-function lifetimeOf({ ttlSeconds, validity }: VerifiedList, cacheControl: string): number {
-  const maxAge = /\bno-(cache|store)\b/.test(cacheControl) ? '0' : /\bmax-age=(\d+)/.exec(cacheControl)?.[1]
+function lifetimeOf({ ttlSeconds, validity }: VerifiedList, cacheControl: string | undefined): number {
   const unstated = validity.expires === undefined ? 0 : DEFAULT_CACHE_SECONDS
   const untilExpiry = (validity.expires ?? Infinity) - Date.now() / 1000
-  return Math.min(ttlSeconds ?? Number(maxAge ?? unstated), untilExpiry, MAX_CACHE_SECONDS)
+  return Math.min(ttlSeconds ?? httpLifetime(cacheControl) ?? unstated, untilExpiry, MAX_CACHE_SECONDS)
 }

@@ -7,6 +7,8 @@ export interface VerifiedList {
   /** Bits for each entry, where the list itself says. */
   bits?: number
   purposes?: readonly unknown[]
+  /** Set for a forerunner of Bitstring Status List. */
+  isLegacy?: boolean
   validity: Validity
   /** How long the issuer lets it be reused. */
   ttlSeconds?: number

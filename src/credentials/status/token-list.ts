@@ -1,18 +1,22 @@
 import { compression } from '#platform/core/compression'
-import { decodeBase64url, encodeBase64url } from '../../core/bytes.ts'
+import { decodeBase64url, decodeUtf8, encodeBase64url } from '../../core/bytes.ts'
 import { quote } from '../../core/errors.ts'
 import { isObject } from '../../core/json.ts'
+import { looksBinary } from '../../core/text.ts'
 import { epochSeconds } from '../../core/time.ts'
-import { checkType, decodeJwt, signJwt } from '../../jose/jwt.ts'
+import type { SignedParts } from '../../jose/jws.ts'
+import { checkType, decodeJwt, type JwtClaims, signJwt } from '../../jose/jwt.ts'
 import type { Identity } from '../../keys/identity.ts'
 import { checkSignedByIssuer } from '../issuer-keys.ts'
 import { validityOf } from '../jwt-validity.ts'
+import { keyHeaderOf } from '../key-header.ts'
 import type { VerifyContext } from '../options.ts'
 import { type CredentialStatus, checkInRange, unavailable, type VerifiedList } from './list.ts'
 
 // IETF Token Status List: zlib, and entry 0 in the lowest bits of the first byte.
 
 export const TOKEN_LIST_TYPE = 'statuslist+jwt'
+export const CWT_LIST_TYPE = 'statuslist+cwt'
 export const TOKEN_STATUSES: readonly CredentialStatus[] = ['active', 'revoked', 'suspended']
 
 export interface ListToSign {
@@ -26,10 +30,22 @@ export interface ListToSign {
   now?: Date
 }
 
-/** Signs a list with two bits for each entry. */
-export async function signTokenStatusList(
-  list: ListToSign & { revoked: Iterable<number>; suspended?: Iterable<number> },
-): Promise<string> {
+type TokenListToSign = ListToSign & { revoked: Iterable<number>; suspended?: Iterable<number> }
+
+/** Signs a list with two bits for each entry, as a JWT. */
+export async function signTokenStatusList(list: TokenListToSign): Promise<string> {
+  const { issuer } = list
+  const claims = await claimsOfList(list, encodeBase64url)
+  return signJwt(claims, issuer.signer, { typ: TOKEN_LIST_TYPE, ...keyHeaderOf(issuer) })
+}
+
+/** Signs the same list as a CWT, to be served as `application/statuslist+cwt`. */
+export async function signCwtStatusList(list: TokenListToSign): Promise<Uint8Array> {
+  const { signCwt } = await import('../cose/cwt.ts')
+  return signCwt(await claimsOfList(list, (bytes) => bytes), list.issuer, `application/${CWT_LIST_TYPE}`)
+}
+
+async function claimsOfList(list: TokenListToSign, encode: (bytes: Uint8Array) => unknown): Promise<JwtClaims> {
   const { uri, issuer, size, revoked, suspended = [], validUntil, ttlSeconds, now } = list
   const bits = 2
   const bytes = new Uint8Array(Math.ceil((size * bits) / 8))
@@ -40,15 +56,14 @@ export async function signTokenStatusList(
   }
   for (const index of suspended) write(index, 'suspended')
   for (const index of revoked) write(index, 'revoked')
-  const claims = {
+  return {
     iss: issuer.id,
     sub: uri,
     iat: epochSeconds(now),
     exp: validUntil && epochSeconds(validUntil),
     ttl: ttlSeconds || undefined,
-    status_list: { bits, lst: encodeBase64url(await compression.compress(bytes, 'deflate')) },
+    status_list: { bits, lst: encode(await compression.compress(bytes, 'deflate')) },
   }
-  return signJwt(claims, issuer.signer, { typ: TOKEN_LIST_TYPE, kid: issuer.kid })
 }
 
 export function tokenListReference(status: unknown): { uri: string; index: number } {
@@ -67,16 +82,24 @@ export async function inflateTokenList(list: unknown): Promise<{ bytes: Uint8Arr
   return { bits, bytes: await compression.decompress(decodeBase64url(lst, 'lst'), 'deflate', 'lst') }
 }
 
+async function decodeListToken(body: Uint8Array): Promise<SignedParts & { payload: JwtClaims }> {
+  const isCwt = looksBinary(body)
+  const token = isCwt ? (await import('../cose/cwt.ts')).decodeCwt(body) : decodeJwt(decodeUtf8(body, 'it').trim())
+  checkType(token.header, isCwt ? CWT_LIST_TYPE : TOKEN_LIST_TYPE, 'it')
+  return token
+}
+
 export async function openTokenList(
-  token: string,
+  body: Uint8Array,
   uri: string,
   issuer: string | undefined,
   context: VerifyContext,
 ): Promise<VerifiedList> {
-  const jwt = decodeJwt(token)
+  const jwt = await decodeListToken(body)
   const { iss = issuer, sub, iat, ttl, status_list: list } = jwt.payload
-  checkType(jwt.header, TOKEN_LIST_TYPE, 'it')
-  if (iss !== issuer) throw unavailable(`it comes from ${quote(iss)}, not from the issuer of the credential`)
+  // With a certificate, the next check insists that the signer proves the very name that the credential's signer did.
+  if (iss !== issuer && jwt.header.x5c === undefined)
+    throw unavailable(`it comes from ${quote(iss)}, not from the issuer of the credential`)
   await checkSignedByIssuer(jwt, issuer, context)
   if (sub !== uri) throw unavailable(`it is the list of ${quote(sub)}`)
   if (iat === undefined) throw unavailable('it must have an iat')

@@ -6,9 +6,11 @@ import { bindingOfConfirmation, checkOwnAudience, checkProofNotDue } from '../..
 import type { CredentialFormat, IssuableFormat, Unverified } from '../../format.ts'
 import { checkSignedByIssuer } from '../../issuer-keys.ts'
 import { validityOf } from '../../jwt-validity.ts'
+import type { VerifyContext } from '../../options.ts'
 import { buildCredential } from '../../w3c/build.ts'
 import { checkCredentialModel, checkPresentationModel, idOf, invalid } from '../../w3c/model.ts'
-import { credentialOfClaims, presentationOfClaims } from './mapping.ts'
+import { credentialOfClaims, presentationOfClaims, statusOfCredential } from './mapping.ts'
+import { JWT_PROOF_TYPE } from './proof.ts'
 import { signCredentialJwt, signPresentationJwt } from './sign.ts'
 
 export const jwtCredential: IssuableFormat = {
@@ -25,7 +27,7 @@ export const jwtCredential: IssuableFormat = {
     supported: { alg_values: SIGNATURE_ALGORITHMS },
   },
   recognizes: ({ jwt }) => jwt?.payload.vc !== undefined && jwt.payload.vp === undefined,
-  read: ({ jwt }) => readCredential(jwt as DecodedJwt),
+  read: ({ jwt, text }, context) => withProof(readCredential(jwt as DecodedJwt), text, context),
   issue: async (content, issuer) => signCredentialJwt(buildCredential(content, issuer.id), issuer),
   revealed: async (credential) => credentialOfClaims(decodeJwt(credential as string).payload),
   present: async (credential, options) =>
@@ -35,7 +37,11 @@ export const jwtCredential: IssuableFormat = {
 export const jwtPresentation: CredentialFormat = {
   name: 'jwt_vp_json',
   recognizes: ({ jwt }) => jwt?.payload.vp !== undefined,
-  read: ({ jwt }) => readPresentation(jwt as DecodedJwt),
+  read: ({ jwt, text }, context) => withProof(readPresentation(jwt as DecodedJwt), text, context),
+}
+
+function withProof(read: Unverified, jwt: string | undefined, { jwtProof }: VerifyContext): Unverified {
+  return jwtProof ? { ...read, claims: { ...read.claims, proof: { type: JWT_PROOF_TYPE, jwt } } } : read
 }
 
 /** §6.3.1: `typ`, if present, is JWT. Some issuers write the media types of version 2.0 instead. */
@@ -50,10 +56,6 @@ function readCredential(jwt: DecodedJwt): Unverified {
   const { payload } = jwt
   const credential = credentialOfClaims(payload)
   const { issuer, types, subjectIds, validity } = checkCredentialModel(credential)
-  const { credentialStatus } = credential
-  let status: Unverified['status']
-  if (credentialStatus !== undefined) status = { mechanism: 'bitstring-status-list', value: credentialStatus }
-  else if (payload.status !== undefined) status = { mechanism: 'token-status-list', value: payload.status }
   return {
     format: jwtCredential.name,
     issuer,
@@ -61,7 +63,7 @@ function readCredential(jwt: DecodedJwt): Unverified {
     types,
     validity: { issuedAt: payload.iat, notBefore: validity.notBefore, expires: validity.expires },
     binding: payload.cnf === undefined ? { ids: subjectIds } : bindingOfConfirmation(payload.cnf),
-    status,
+    status: statusOfCredential(credential, payload),
     checkSignature: (context) => checkSignedByIssuer(jwt, issuer, context),
     async checkHolderProof(context) {
       checkOwnAudience(payload, context)

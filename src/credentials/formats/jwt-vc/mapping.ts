@@ -1,6 +1,7 @@
 import { isObject, type JsonObject } from '../../../core/json.ts'
 import { formatDateTime, hasDateTimeForm } from '../../../core/time.ts'
 import type { JwtClaims } from '../../../jose/jwt.ts'
+import type { Unverified } from '../../format.ts'
 import { idOf, invalid, readDate } from '../../w3c/model.ts'
 
 // VC Data Model 1.1 §6.3.1: JWT claims stand for members of the document. Where both are present they must agree.
@@ -8,9 +9,7 @@ import { idOf, invalid, readDate } from '../../w3c/model.ts'
 export function credentialOfClaims({ vc, iss, sub, jti, nbf, iat, exp }: JwtClaims): JsonObject {
   if (!isObject(vc)) throw invalid('vc must be an object')
   const credential = { ...vc }
-  restoreParty(credential, 'issuer', 'iss', iss)
-  restoreId(credential, jti)
-  restoreSubject(credential, sub)
+  restoreIdentifiers(credential, 'issuer', { iss, sub, jti })
   restoreDate(credential, 'issuanceDate', 'nbf', nbf)
   restoreDate(credential, 'expirationDate', 'exp', exp)
   // Issuers that predate the rule for nbf give only iat.
@@ -21,9 +20,26 @@ export function credentialOfClaims({ vc, iss, sub, jti, nbf, iat, exp }: JwtClai
 export function presentationOfClaims({ vp, iss, jti }: JwtClaims): JsonObject {
   if (!isObject(vp)) throw invalid('vp must be an object')
   const presentation = { ...vp }
-  restoreParty(presentation, 'holder', 'iss', iss)
-  restoreId(presentation, jti)
+  restoreIdentifiers(presentation, 'holder', { iss, jti })
   return presentation
+}
+
+/** Writes `iss`, `jti` and `sub` into the members that they stand for. */
+export function restoreIdentifiers(document: JsonObject, signer: 'issuer' | 'holder', claims: JwtClaims): void {
+  restoreParty(document, signer, 'iss', claims.iss)
+  restoreId(document, claims.jti)
+  restoreSubject(document, claims.sub)
+}
+
+/** A credential in a token may point to its status from the document or from a claim. */
+export function statusOfCredential({ credentialStatus }: JsonObject, { status }: JwtClaims): Unverified['status'] {
+  if (credentialStatus === undefined) {
+    return status === undefined ? undefined : { mechanism: 'token-status-list', value: status }
+  }
+  if (isObject(status) && 'status_list' in status) {
+    throw invalid('a credential must have credentialStatus or a status claim, not both')
+  }
+  return { mechanism: 'bitstring-status-list', value: credentialStatus }
 }
 
 /** The document stays whole under `vc`, for readers that do not restore members from claims. */

@@ -4,6 +4,7 @@ import { epochSeconds } from '../../../core/time.ts'
 import { signJwt } from '../../../jose/jwt.ts'
 import type { Identity } from '../../../keys/identity.ts'
 import type { Secured } from '../../format.ts'
+import { keyHeaderOf } from '../../key-header.ts'
 import { CONTEXT_V1, checkCredentialModel, invalid, isUri } from '../../w3c/model.ts'
 import { claimsOfCredential } from './mapping.ts'
 
@@ -22,7 +23,7 @@ export async function signCredentialJwt(credential: JsonObject, issuer: Identity
       `the credential names the issuer ${quote(named)}, not ${quote(issuer.id)}`,
     )
   }
-  return signJwt(claimsOfCredential(credential), issuer.signer, { kid: issuer.kid })
+  return signJwt(claimsOfCredential(credential), issuer.signer, keyHeaderOf(issuer))
 }
 
 /** Wraps credentials in a W3C presentation and signs it as a JWT. */

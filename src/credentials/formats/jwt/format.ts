@@ -1,6 +1,7 @@
 import { AutonymError, quote } from '../../../core/errors.ts'
-import { checkAudience, checkNonce, type DecodedJwt, typeOf } from '../../../jose/jwt.ts'
-import type { CredentialFormat } from '../../format.ts'
+import type { SignedParts } from '../../../jose/jws.ts'
+import { checkAudience, checkNonce, type DecodedJwt, type JwtClaims, typeOf } from '../../../jose/jwt.ts'
+import type { CredentialFormat, Unverified } from '../../format.ts'
 import { checkSignedByIssuer } from '../../issuer-keys.ts'
 import { validityOf } from '../../jwt-validity.ts'
 
@@ -15,24 +16,30 @@ export const plainJwt: CredentialFormat = {
     if (typeOf(header)?.endsWith('sd-jwt') || '_sd' in payload || '_sd_alg' in payload) {
       throw new AutonymError('MALFORMED', `an SD-JWT (typ ${quote(header.typ)}) must have a "~" after its first part`)
     }
-    return {
-      format: 'jwt',
-      issuer: payload.iss,
-      claims: payload,
-      types: [],
-      validity: validityOf(payload),
-      binding: { ids: [] },
-      status: hasStatusList(payload.status) ? { mechanism: 'token-status-list', value: payload.status } : undefined,
-      checkSignature: (context) => checkSignedByIssuer(jwt, payload.iss, context, { isCredential: false }),
-      async checkHolderProof({ audience, nonce, requireHolderBinding }) {
-        if (requireHolderBinding)
-          throw new AutonymError('HOLDER_BINDING_FAILED', 'expected a presentation, not a plain JWT')
-        checkAudience(payload, audience, 'the token')
-        checkNonce(payload, nonce, 'the token')
-        return audience !== undefined || nonce !== undefined
-      },
-    }
+    return readPlainToken('jwt', jwt, payload)
   },
+}
+
+/** Reads a JWT or CWT that is no credential. */
+export function readPlainToken(format: 'jwt' | 'cwt', signed: SignedParts, claims: JwtClaims): Unverified {
+  return {
+    format,
+    issuer: claims.iss,
+    claims,
+    types: [],
+    validity: validityOf(claims),
+    binding: { ids: [] },
+    status: hasStatusList(claims.status) ? { mechanism: 'token-status-list', value: claims.status } : undefined,
+    checkSignature: (context) => checkSignedByIssuer(signed, claims.iss, context, { isCredential: false }),
+    async checkHolderProof({ audience, nonce, requireHolderBinding }) {
+      if (requireHolderBinding) {
+        throw new AutonymError('HOLDER_BINDING_FAILED', `expected a presentation, not a plain ${format.toUpperCase()}`)
+      }
+      checkAudience(claims, audience, 'the token')
+      checkNonce(claims, nonce, 'the token')
+      return audience !== undefined || nonce !== undefined
+    },
+  }
 }
 
 /** Applications have used the name `status` for their own ends, so only the registered shape counts. */

@@ -1,0 +1,101 @@
+import { AutonymError, quote } from '../../../core/errors.ts'
+import { isObject, type JsonObject } from '../../../core/json.ts'
+import type { Validity } from '../../../core/time.ts'
+import { checkSignedByDid } from '../../../did/signed-by.ts'
+import { didOf } from '../../../did/syntax.ts'
+import type { JwsHeader, SignedParts } from '../../../jose/jws.ts'
+import { checkAudience, checkNonce, type JwtClaims, typeOf } from '../../../jose/jwt.ts'
+import { bindingOfConfirmation, checkOwnAudience, checkProofNotDue } from '../../binding.ts'
+import type { Unverified } from '../../format.ts'
+import { checkSignedByIssuer } from '../../issuer-keys.ts'
+import { validityOf } from '../../jwt-validity.ts'
+import { checkCredentialModel, checkPresentationModel, idOf, invalid } from '../../w3c/model.ts'
+import { restoreIdentifiers, statusOfCredential } from '../jwt-vc/mapping.ts'
+import { type Kind, kindOfHeader, kindOfPayload, type Mechanism } from './payload.ts'
+
+// Securing Verifiable Credentials using JOSE and COSE: the payload is the document, with JWT claims beside its members.
+
+/** Reads a credential or presentation, whichever of the three mechanisms secures it. */
+export function readDocument(mechanism: Mechanism, signed: SignedParts, payload: JwtClaims): Unverified {
+  const kind = kindOfPayload(payload) ?? kindOfHeader(signed.header) ?? 'vc'
+  checkMediaTypes(signed.header, kind, mechanism)
+  if ('vc' in payload || 'vp' in payload) throw invalid(`a ${kind}+${mechanism} must not have a vc or vp claim`)
+  if (mechanism !== 'sd-jwt' && ('_sd' in payload || '_sd_alg' in payload)) {
+    throw new AutonymError('MALFORMED', 'an SD-JWT must have a "~" after its first part')
+  }
+  const { iss, sub, jti, iat, nbf, exp, aud, nonce, cnf, status, ...document } = payload
+  const read = kind === 'vc' ? readCredential : readPresentation
+  return { format: `${kind}+${mechanism}`, ...read(document, signed, payload) }
+}
+
+/** Both are optional and may be general, but neither may say that the token is something else. */
+function checkMediaTypes(header: JwsHeader, kind: Kind, mechanism: Mechanism): void {
+  const type = typeOf(header)
+  const suffix = type?.slice(type.lastIndexOf('+') + 1)
+  // RFC 9901 §9.11 has every application name its own SD-JWT type.
+  const isGeneral = type === mechanism || (mechanism === 'sd-jwt' && !kindOfHeader(header))
+  if (type !== undefined && (suffix !== mechanism || !(isGeneral || kindOfHeader(header) === kind))) {
+    throw new AutonymError('WRONG_TYPE', `typ must be "${kind}+${mechanism}", not ${quote(header.typ)}`)
+  }
+  const content = String(header.cty ?? kind).toLowerCase()
+  if (![kind, `${kind}+ld+json`, 'ld+json', 'json'].includes(content.replace(/^application\//, ''))) {
+    throw new AutonymError('WRONG_TYPE', `the content type must be "${kind}", not ${quote(header.cty)}`)
+  }
+}
+
+type Read = Omit<Unverified, 'format'>
+
+function readCredential(credential: JsonObject, signed: SignedParts, claims: JwtClaims): Read {
+  restoreIdentifiers(credential, 'issuer', claims)
+  const { issuer, types, subjectIds, validity } = checkCredentialModel(credential)
+  return {
+    issuer,
+    claims: credential,
+    types,
+    validity: narrowed(validity, claims),
+    binding: claims.cnf === undefined ? { ids: subjectIds } : bindingOfConfirmation(claims.cnf),
+    status: statusOfCredential(credential, claims),
+    checkSignature: (context) => checkSignedByIssuer(signed, issuer, context),
+    async checkHolderProof(context) {
+      checkOwnAudience(claims, context)
+      return checkProofNotDue(claims, context)
+    },
+  }
+}
+
+/** `nbf` and `exp` date the signature, and the members date the credential. Both have to hold. */
+function narrowed({ notBefore, expires }: Validity, { iat, nbf, exp }: JwtClaims): Validity {
+  return {
+    issuedAt: iat,
+    notBefore: nbf === undefined ? notBefore : Math.max(nbf, notBefore ?? nbf),
+    expires: exp === undefined ? expires : Math.min(exp, expires ?? exp),
+  }
+}
+
+function readPresentation(presentation: JsonObject, signed: SignedParts, claims: JwtClaims): Read {
+  restoreIdentifiers(presentation, 'holder', { iss: claims.iss, jti: claims.jti })
+  const { types, credentials } = checkPresentationModel(presentation)
+  if (!credentials.every(isObject)) {
+    throw invalid('verifiableCredential must hold enveloped credentials, or credentials with a proof')
+  }
+  const { kid } = signed.header
+  const holder = idOf(presentation.holder) ?? (kid?.startsWith('did:') ? didOf(kid) : undefined)
+  if (typeof holder !== 'string') throw invalid('a presentation must name its signer in holder, iss or kid')
+  return {
+    issuer: holder,
+    claims: presentation,
+    types,
+    validity: validityOf(claims),
+    binding: { ids: [holder] },
+    credentials,
+    checkSignature: async (context) =>
+      holder.startsWith('did:')
+        ? { key: (await checkSignedByDid(signed, holder, 'authentication', context)).jwk }
+        : checkSignedByIssuer(signed, holder, context, { isCredential: false }),
+    async checkHolderProof({ audience, nonce }) {
+      checkAudience(claims, audience, 'the presentation')
+      checkNonce(claims, nonce, 'the presentation')
+      return true
+    },
+  }
+}
