@@ -1,14 +1,52 @@
+import { AutonymError, quote } from '../core/errors.ts'
+import { absoluteId } from '../did/document.ts'
+import { findDidKeys } from '../did/find-keys.ts'
 import { didKeyIdentity } from '../did/methods/key/method.ts'
 import type { Identity } from '../keys/identity.ts'
+import { isSameKey } from '../keys/jwk.ts'
 import { signerFor } from '../keys/key-store.ts'
+import { UsageError } from './command.ts'
+import { storedIdentity } from './did/records.ts'
 import { type UnlockedHome, withUnlockedHome } from './home.ts'
+import { readCertificates, readSigningKey } from './key-files.ts'
+import { type ResolveFlags, resolveOptionsOf } from './resolve-flags.ts'
 
 const COLLECTION = 'settings'
 const DEFAULT_KEY = 'default-issuer-key'
 
-/** Signs as one of the user's DIDs or, with none named, as a did:key that is made on first use. */
-export function withIssuer(_did: string | undefined, work: (issuer: Identity) => Promise<void>): Promise<void> {
-  return withUnlockedHome(async (home) => work(await defaultIssuer(home)))
+export interface IssuerFlags extends ResolveFlags {
+  issuer?: string
+  key?: string
+  alg?: string
+  kid?: string
+  certificate?: string
+}
+
+/** Signs with a key file, as one of the user's DIDs or, with neither named, as a did:key that is made on first use. */
+export async function withIssuer(flags: IssuerFlags, work: (issuer: Identity) => Promise<void>): Promise<void> {
+  const { issuer: did, key, kid, certificate } = flags
+  const certificates = certificate === undefined ? undefined : await readCertificates([certificate])
+  const certified = (identity: Identity): Identity => (certificates ? { ...identity, certificates } : identity)
+  if (key !== undefined) return work(certified(await fileIssuer(key, flags)))
+  if (flags.alg !== undefined) throw new UsageError('--alg goes with --key')
+  return withUnlockedHome(async (home) =>
+    work(certified(await (did === undefined ? defaultIssuer(home) : storedIdentity(home, did, { kid })))),
+  )
+}
+
+async function fileIssuer(path: string, flags: IssuerFlags): Promise<Identity> {
+  const { signer, kid: ownKid } = await readSigningKey(path, flags.alg)
+  const { issuer: id, kid } = flags
+  if (id === undefined) return didKeyIdentity(signer)
+  if (kid !== undefined || !id.startsWith('did:')) return { id, kid: kid ?? ownKid, signer }
+  const listed = await findDidKeys(
+    id,
+    { purpose: 'assertionMethod' },
+    { resolveOptions: await resolveOptionsOf(flags) },
+  )
+  const own = listed.find(({ jwk }) => isSameKey(jwk, signer.publicJwk))
+  if (own) return { id, kid: absoluteId(id, own.method.id), signer }
+  throw new AutonymError('KEY_NOT_AUTHORIZED', `${quote(id)} does not list the key in ${path} under assertionMethod`)
 }
 
 async function defaultIssuer({ vault, keyStore }: UnlockedHome): Promise<Identity> {

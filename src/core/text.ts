@@ -28,7 +28,7 @@ export function decoderFor(start: Uint8Array, codePage?: string): InstanceType<t
   return new TextDecoder(encoding === 'utf-8' && !hasUtf8Mark ? (codePage ?? encoding) : encoding, { fatal: true })
 }
 
-const QUOTED = /^["'`“”‘’„]+([^"'`“”‘’„]*)["'`“”‘’„]+[,;]?$/
+const QUOTED = /^["'`“”‘’„]{1,3}([^"'`“”‘’„]*)["'`“”‘’„]{1,3}[,;]?$/
 const AUTHORIZATION = /^(?:authorization:\s*)?bearer\s+/i
 const FENCED = /^```[\w-]*\r?\n(.*)```$/s
 /** White space, and what editors and web pages put into a long word so that it can wrap. */

@@ -1,43 +1,53 @@
 import type { Command } from 'commander'
-import { readJsonArgument } from '../../core/files.node.ts'
-import { addCommand, type CommonOptions, moment } from '../command.ts'
-import { note, printResult } from '../output.ts'
+import { addCommand, moment, wholeNumber } from '../command.ts'
+import type { TableOptions } from '../credentials/csv-table.ts'
+import type { IssuerFlags } from '../issuer.ts'
+import { addResolveFlags } from '../resolve-flags.ts'
 
-interface IssueFlags extends CommonOptions {
+export interface IssueFlags extends IssuerFlags, TableOptions {
   type: string
-  claims: string
+  claims?: string
+  csv?: string
   format?: string
   holder?: string
-  issuer?: string
   id?: string
   validFrom?: Date
   validUntil?: Date
+  schema?: string
+  typeMetadata?: string
+  holderColumn?: string
+  idColumn?: string
+  validUntilColumn?: string
 }
 
 export function addIssueCommand(program: Command): void {
-  addCommand(program, 'issue', 'sign a credential, without a server and so without revocation', [
+  const command = addCommand(program, 'issue', 'sign credentials, without a server and so without revocation', [
     `autonym issue --type Membership --claims '{"name":"Ada"}' --holder did:key:z6Mk…`,
     'autonym issue --type Degree --claims claims.json --format jwt_vc_json --valid-until 2030-01-01',
+    'autonym issue --type Degree --csv graduates.csv --holder-column did --key issuer.pem > degrees.txt',
   ])
     .requiredOption('--type <type>', 'the type of the credential')
-    .requiredOption('--claims <json|file>', 'the claims: a JSON object, its file, or "-" for standard input')
-    .option('--format <format>', 'dc+sd-jwt (default) or jwt_vc_json')
+    .option('--claims <json|file>', 'the claims: a JSON object, its file, or "-" for standard input')
+    .option('--format <format>', 'dc+sd-jwt (default), jwt_vc_json, ldp_vc, mso_mdoc, vc+jwt, vc+sd-jwt or vc+cose')
     .option('--holder <did>', 'who alone can present it')
-    .option('--issuer <did>', 'one of your DIDs (default: a did:key made on first use)')
     .option('--id <uri>', 'an identifier for the credential')
     .option('--valid-from <time>', 'the start of its validity', moment)
     .option('--valid-until <time>', 'the end of its validity', moment)
-    .action(async (flags: IssueFlags) => {
-      const { type, format, holder, id, validFrom, validUntil } = flags
-      const claims = await readJsonArgument(flags.claims, '--claims')
-      const [{ issue }, { withIssuer }] = await Promise.all([
-        import('../../credentials/issue.ts'),
-        import('../issuer.ts'),
-      ])
-      await withIssuer(flags.issuer, async (issuer) => {
-        const credential = await issue({ issuer, type, format, claims, holder, id, validFrom, validUntil })
-        printResult(flags, { credential, issuer: issuer.id }, typeof credential === 'string' ? [credential] : undefined)
-        if (!flags.json) note(`Issued by ${issuer.id}`)
-      })
-    })
+    .option('--schema <file|url>', 'a JSON Schema that the claims, or the whole credential, must fit')
+    .option('--type-metadata <file>', 'the metadata of an SD-JWT VC type, which the credential must follow')
+    .option('--issuer <id>', 'one of your DIDs; with --key, any DID or URL (default: a did:key)')
+    .option('--key <file>', 'sign with this private key: JWK, PEM, Multikey or hex')
+    .option('--alg <alg>', 'the algorithm, for a key in hex or an RSA key')
+    .option('--kid <id>', "which of the issuer's keys signs")
+    .option('--certificate <file>', 'the X.509 chain of the key, leaf first: PEM or DER')
+    .option('--csv <file>', 'issue one credential for each row; --claims then holds what all rows share')
+    .option('--holder-column <name>', 'CSV: the column with the DID of the holder')
+    .option('--id-column <name>', 'CSV: the column with the identifier of the credential')
+    .option('--valid-until-column <name>', 'CSV: the column with the end of its validity')
+    .option('--encoding <name>', 'CSV: its code page, such as windows-1252 (default: UTF-8 or UTF-16)')
+    .option('--delimiter <character>', 'CSV: what separates cells (default: comma, semicolon, tab or bar, as found)')
+    .option('--header-line <number>', 'CSV: the line with the column names (default: as found)', wholeNumber)
+  addResolveFlags(command).action(async (flags: IssueFlags) =>
+    (await import('../credentials/issue.ts')).issueFrom(flags),
+  )
 }

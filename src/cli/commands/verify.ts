@@ -1,41 +1,48 @@
 import type { Command } from 'commander'
-import { readUserFile } from '../../core/files.node.ts'
 import { addCommand, collect, moment } from '../command.ts'
-import { note, printResult } from '../output.ts'
-import { addResolveFlags, type ResolveFlags, resolveOptionsOf } from '../resolve-flags.ts'
+import { addResolveFlags, type ResolveFlags } from '../resolve-flags.ts'
 
-interface VerifyFlags extends ResolveFlags {
+export interface VerifyFlags extends ResolveFlags {
   audience?: string
   nonce?: string
   at?: Date
   trust?: string[]
+  key?: string[]
+  anchor?: string[]
+  status: boolean
+  schema?: string[] | false
+  requireTypeMetadata?: boolean
+  many?: boolean
 }
 
 export function addVerifyCommand(program: Command): void {
   const command = addCommand(
     program,
     'verify <file>',
-    'verify a credential, presentation or JWT; "-" reads standard input',
+    'verify a credential, presentation or token, or a file of many; "-" reads standard input',
     [
       'autonym verify degree.jwt --trust did:web:university.example',
       'autonym verify - --audience https://shop.example --nonce 8f2c1d < presentation.txt',
+      'autonym verify licence.mdoc --anchor root.pem',
+      'autonym verify credentials.txt --key issuer.jwks --many --json',
     ],
   )
-  addResolveFlags(command)
     .option('--audience <audience>', 'whom the presentation must be addressed to')
     .option('--nonce <nonce>', 'the challenge that it must answer')
     .option('--at <time>', 'judge it at this time instead of now', moment)
     .option('--trust <issuer>', 'accept only this issuer; may be repeated', collect)
-    .action(async (file: string, flags: VerifyFlags) => {
-      const [{ verify }, { reportLines }] = await Promise.all([
-        import('../../credentials/verify.ts'),
-        import('../report.ts'),
-      ])
-      const { audience, nonce, at: now, trust: trustedIssuers } = flags
-      const options = { ...(await resolveOptionsOf(flags)), audience, nonce, now, trustedIssuers }
-      const result = await verify(await readUserFile(file), options)
-      printResult(flags, result, reportLines(result))
-      if (!result.valid) process.exitCode = 1
-      else if (result.checks.trust === 'skipped') note('Anyone can sign a credential: pass --trust to check who did.')
-    })
+    .option('--key <file>', 'trust these public keys: JWK, JWKS, PEM or Multikey; may be repeated', collect)
+    .option('--anchor <file>', 'trust chains to these X.509 certificates: PEM or DER; may be repeated', collect)
+    .option('--no-status', 'skip the status check, so that a revoked credential passes')
+    .option(
+      '--schema <file>',
+      'a copy of a JSON Schema or of SD-JWT VC type metadata; may be repeated',
+      (file, earlier?: string[] | false) => collect(file, earlier || []),
+    )
+    .option('--no-schema', 'skip the schema check')
+    .option('--require-type-metadata', 'fetch the metadata of an SD-JWT VC type, and insist on it')
+    .option('--many', 'print one line for each credential, even if there is only one')
+  addResolveFlags(command).action(async (file: string, flags: VerifyFlags) =>
+    (await import('../credentials/verify.ts')).verifyFile(file, flags),
+  )
 }

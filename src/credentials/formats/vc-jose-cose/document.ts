@@ -1,5 +1,5 @@
 import { AutonymError, quote } from '../../../core/errors.ts'
-import { isObject, type JsonObject } from '../../../core/json.ts'
+import type { JsonObject } from '../../../core/json.ts'
 import type { Validity } from '../../../core/time.ts'
 import { checkSignedByDid } from '../../../did/signed-by.ts'
 import { didOf } from '../../../did/syntax.ts'
@@ -9,7 +9,7 @@ import { bindingOfConfirmation, checkOwnAudience, checkProofNotDue } from '../..
 import type { Unverified } from '../../format.ts'
 import { checkSignedByIssuer } from '../../issuer-keys.ts'
 import { validityOf } from '../../jwt-validity.ts'
-import { checkCredentialModel, checkPresentationModel, idOf, invalid } from '../../w3c/model.ts'
+import { checkCredentialModel, checkPresentationModel, idOf, invalid, tightest } from '../../w3c/model.ts'
 import { restoreIdentifiers, statusOfCredential } from '../jwt-vc/mapping.ts'
 import { type Kind, kindOfHeader, kindOfPayload, type Mechanism } from './payload.ts'
 
@@ -67,17 +67,14 @@ function readCredential(credential: JsonObject, signed: SignedParts, claims: Jwt
 function narrowed({ notBefore, expires }: Validity, { iat, nbf, exp }: JwtClaims): Validity {
   return {
     issuedAt: iat,
-    notBefore: nbf === undefined ? notBefore : Math.max(nbf, notBefore ?? nbf),
-    expires: exp === undefined ? expires : Math.min(exp, expires ?? exp),
+    notBefore: tightest(Math.max, nbf, notBefore),
+    expires: tightest(Math.min, exp, expires),
   }
 }
 
 function readPresentation(presentation: JsonObject, signed: SignedParts, claims: JwtClaims): Read {
   restoreIdentifiers(presentation, 'holder', { iss: claims.iss, jti: claims.jti })
   const { types, credentials } = checkPresentationModel(presentation)
-  if (!credentials.every(isObject)) {
-    throw invalid('verifiableCredential must hold enveloped credentials, or credentials with a proof')
-  }
   const { kid } = signed.header
   const holder = idOf(presentation.holder) ?? (kid?.startsWith('did:') ? didOf(kid) : undefined)
   if (typeof holder !== 'string') throw invalid('a presentation must name its signer in holder, iss or kid')

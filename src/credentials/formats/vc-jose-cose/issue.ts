@@ -1,8 +1,6 @@
-import { asArray, type JsonObject } from '../../../core/json.ts'
-import type { Identity } from '../../../keys/identity.ts'
-import type { CredentialContent, IssuableFormat } from '../../format.ts'
+import type { IssuableFormat } from '../../format.ts'
 import { memberPaths } from '../../member-paths.ts'
-import { buildCredential, STATUS_CONTEXT } from '../../w3c/build.ts'
+import { buildCredential } from '../../w3c/build.ts'
 import { CONTEXT_V2 } from '../../w3c/model.ts'
 import { presentSdJwt } from '../sd-jwt/present.ts'
 import { compactFormOf } from '../sd-jwt/token.ts'
@@ -12,29 +10,13 @@ import { secureDocument } from './secure.ts'
 /** A format that the library can issue and present, though OpenID4VC may have no name for it. */
 export type SignableFormat = Pick<IssuableFormat, 'name' | 'issue' | 'present'>
 
-function credentialOf(content: CredentialContent, issuer: Identity): JsonObject {
-  const { '@context': contexts, issuanceDate, expirationDate, ...members } = buildCredential(content, issuer.id)
-  return {
-    // Version 2.0 defines the terms of status lists itself.
-    '@context': [
-      CONTEXT_V2,
-      ...asArray(contexts)
-        .slice(1)
-        .filter((context) => context !== STATUS_CONTEXT),
-    ],
-    ...members,
-    validFrom: issuanceDate,
-    ...(expirationDate !== undefined && { validUntil: expirationDate }),
-  }
-}
-
 /** A credential that is shown whole, inside a presentation secured in the same way. */
 function shownWhole(mechanism: 'jwt' | 'cose'): SignableFormat {
   const name = `vc+${mechanism}` as const
   return {
     name,
     issue: (content, issuer) =>
-      secureDocument(credentialOf(content, issuer), issuer, { format: name, now: content.now }),
+      secureDocument(buildCredential(content, issuer.id, '2.0'), issuer, { format: name, now: content.now }),
     async present(credential, { holder, audience, nonce, now }) {
       if (!holder) return credential
       const presentation = {
@@ -52,7 +34,7 @@ const selective: SignableFormat = {
   name: 'vc+sd-jwt',
   async issue(content, issuer) {
     const { claims, holder, decoys, now } = content
-    const credential = credentialOf(content, issuer)
+    const credential = buildCredential(content, issuer.id, '2.0')
     const paths = content.disclosable ?? memberPaths(claims).filter(([name]) => name !== 'id')
     const disclosable = paths.map((path) => ['credentialSubject', ...path])
     return secureDocument(credential, issuer, { format: 'vc+sd-jwt', disclosable, holder, decoys, now })

@@ -1,0 +1,81 @@
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect, it } from 'vitest'
+import { issue, verify } from '../../src/index.ts'
+import { generatePrivateKey, privateKeyToPem, publicKeyToPem } from '../../src/keys/index.ts'
+import { newUser } from '../support/cli.js'
+import { listen } from '../support/http.js'
+import { newIdentity } from '../support/tokens.js'
+
+const { run, home } = newUser()
+function saved(name, content) {
+  writeFileSync(join(home, name), content)
+  return join(home, name)
+}
+const linesOf = (text) => text.trim().split('\n')
+const jwk = await generatePrivateKey('P-256')
+const key = saved('issuer.pem', privateKeyToPem(jwk))
+
+it('issues a row at a time with a key file, and verifies the file of many', async () => {
+  const rows = Array.from({ length: 40 }, (_, index) => `Zoë;${String(index).padStart(3, '0')}`)
+  const csv = saved('rows.csv', `\ufeffClass of 2030\r\nname;number\r\n${rows.join('\r\n')}\r\n`)
+  const signing = ['--key', key, '--issuer', 'https://u.example', '--format', 'vc+jwt']
+  const issued = await run(['issue', '--type', 'Degree', '--csv', csv, '--claims', '{"year":2030}', ...signing])
+  expect(issued).toMatchObject({ status: 0, stderr: expect.stringContaining('Issued 40 of 40') })
+
+  const trust = ['--key', saved('public.pem', publicKeyToPem(jwk))]
+  const verified = await run(['verify', '-', '--json', ...trust], { input: issued.stdout })
+  expect(verified).toMatchObject({ status: 0, stderr: '40 of 40 valid\n' })
+  expect(linesOf(verified.stdout).map((line) => JSON.parse(line).claims.credentialSubject)).toEqual(
+    rows.map((row) => ({ year: 2030, name: 'Zoë', number: row.slice(-3) })),
+  )
+  const mixed = await run(['verify', '-', ...trust], { input: `noise\n${issued.stdout}` })
+  expect(mixed).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/^1: Not valid {2}UNKNOWN_FORMAT.*\n2: Valid/),
+  })
+})
+
+it('signs nothing when the last row is broken, and stops at a row that breaks the schema', async () => {
+  const issueRows = (text, ...flags) =>
+    run(['issue', '--type', 'T', '--key', key, '--csv', saved('bad.csv', text), ...flags])
+  expect(await issueRows('a,b\n1,2\n1,2,3\n')).toMatchObject({
+    status: 1,
+    stdout: '',
+    stderr: expect.stringContaining('line 3'),
+  })
+  const stopped = await issueRows('a,b\n1,2\n1,\n1,2\n', '--schema', saved('schema.json', '{"required":["b"]}'))
+  expect(stopped).toMatchObject({ status: 1, stderr: expect.stringContaining('SCHEMA_VIOLATION: line 3') })
+  expect(linesOf(stopped.stdout)).toHaveLength(1)
+})
+
+it("issues as one of the user's DIDs, and prints exactly the result of verify", async () => {
+  const { did } = (await run(['did', 'create', '--method', 'key', '--json'])).json()
+  const issued = await run(['issue', '--type', 'T', '--claims', '{"a":1}', '--issuer', did, '--json'])
+  const verified = await run(['verify', '-', '--trust', did, '--json'], { input: issued.stdout })
+  expect(verified.status).toBe(0)
+  expect(verified.json()).toEqual(await verify(issued.json().credential, { trustedIssuers: [did] }))
+})
+
+it('says why a credential fails and what to do, and inspects it without the network', async () => {
+  const server = await listen((_, response) => response.writeHead(503).end())
+  try {
+    const status = { uri: `${server.url}/list`, index: 0 }
+    const credential = await issue({ issuer: await newIdentity(), type: 'T', claims: { a: '\x1b[2J' }, status })
+    const inspected = await run(['inspect', credential, '--allow-local'])
+    expect(inspected).toMatchObject({ status: 0, stdout: expect.stringMatching(/^Nothing here is verified/) })
+    expect(server.requests).toEqual([])
+
+    const failed = await run(['verify', '-', '--allow-local'], { input: credential })
+    expect(failed.status).toBe(1)
+    expect(failed.stdout).toMatch(/status +failed.*STATUS_UNAVAILABLE.*503.*What to do.*--no-status/s)
+    expect(failed.stdout + inspected.stdout).not.toContain('\x1b')
+    expect((await run(['verify', '-', '--no-status'], { input: credential })).status).toBe(0)
+  } finally {
+    await server.close()
+  }
+})
+
+it('does not pass an empty file', async () => {
+  expect(await run(['verify', '-', '--many'], { input: '[]\n' })).toMatchObject({ status: 1, stdout: '' })
+})
