@@ -2,32 +2,16 @@ import { base64 } from '@scure/base'
 import { decode, encode } from 'cborg'
 import { decodeUtf8, encodeBase64url, toBytes } from '../../core/bytes.ts'
 import { AutonymError, quote } from '../../core/errors.ts'
-import { asArray, ownMember } from '../../core/json.ts'
+import { asArray } from '../../core/json.ts'
 import { type JwsHeader, parseHeader, type SignedParts, signUnder } from '../../jose/jws.ts'
 import type { Identity } from '../../keys/identity.ts'
+import { COSE_ALGORITHMS, coseAlgorithmOf } from '../formats/mdoc/names.ts'
 import { keyHeaderOf } from '../key-header.ts'
 
 // COSE_Sign1 (RFC 9052 §4.2), told in the terms of JWS so that keys are found and checked in the one usual way.
 
 const LABELS = { alg: 1, crit: 2, contentType: 3, kid: 4, claims: 15, typ: 16, x5chain: 33 } as const
 const SIGN1_TAG = 0xd2
-
-const ALGORITHMS: Record<string, number> = {
-  ES256: -7,
-  EdDSA: -8,
-  Ed25519: -19,
-  ES384: -35,
-  ES512: -36,
-  PS256: -37,
-  PS384: -38,
-  PS512: -39,
-  ES256K: -47,
-  RS256: -257,
-  RS384: -258,
-  RS512: -259,
-}
-/** The fully specified names of RFC 9864 for what JOSE calls ES256, ES384 and ES512. */
-const SECOND_NUMBERS: Record<string, number> = { ES256: -9, ES384: -51, ES512: -52 }
 
 export type CborMap = Map<unknown, unknown>
 
@@ -79,8 +63,7 @@ function headerOf(signed: CborMap, unsigned: CborMap): JwsHeader {
   if (unknown !== undefined || unsigned.has(LABELS.crit)) {
     throw new AutonymError('UNSUPPORTED_CRITICAL_HEADER', 'crit must be protected and name only known parameters')
   }
-  const number = signed.get(LABELS.alg)
-  const [alg] = [...Object.entries(ALGORITHMS), ...Object.entries(SECOND_NUMBERS)].find(([, n]) => n === number) ?? []
+  const alg = COSE_ALGORITHMS.get(signed.get(LABELS.alg))
   if (!alg)
     throw new AutonymError('UNSUPPORTED_ALGORITHM', 'the protected header must name a known signature algorithm')
   // These two only help to find a key, which must then be the signer's, so they need no protection.
@@ -116,7 +99,7 @@ export async function signSign1(
 ): Promise<Uint8Array> {
   const { signer } = identity
   const { kid, x5c } = keyHeaderOf(identity)
-  const alg = ownMember(ALGORITHMS, signer.alg)
+  const alg = coseAlgorithmOf(signer.alg)
   if (!alg) throw new AutonymError('UNSUPPORTED_ALGORITHM', `COSE has no number for ${quote(signer.alg)}`)
   const parameters: CborMap = new Map().set(LABELS.alg, alg).set(LABELS.typ, typ)
   if (cty) parameters.set(LABELS.contentType, cty)
