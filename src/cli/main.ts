@@ -4,6 +4,7 @@ import { Command, CommanderError } from 'commander'
 import { toProblem } from '../core/errors.ts'
 import { examplesText } from './command.ts'
 import { addDidCommands } from './commands/did.ts'
+import { addInspectCommand } from './commands/inspect.ts'
 import { addIssueCommand } from './commands/issue.ts'
 import { addOfferCommands } from './commands/offer.ts'
 import { addRequestCommand } from './commands/request.ts'
@@ -24,6 +25,8 @@ Environment:
   AUTONYM_API_KEY      the API key of the server
   AUTONYM_SERVER       the server that offer, request and revoke call
   AUTONYM_ALLOW_LOCAL  1 permits plain http and private addresses
+  AUTONYM_ESPLORA      an Esplora server, for did:btcr2
+  AUTONYM_BITCOIN_RPC  a Bitcoin Core node, for did:btcr2
 
 Exit status: 0 success, 1 invalid or refused, 2 wrong usage.`
 
@@ -48,6 +51,7 @@ addRequestCommand(program)
 addWalletCommands(program)
 addIssueCommand(program)
 addVerifyCommand(program)
+addInspectCommand(program)
 addResolveCommand(program)
 addDidCommands(program)
 

@@ -8,6 +8,13 @@ export interface Handover {
   encryptionKey?: PublicJwk
   /** The entries of `transaction_data` that the holder approves, still encoded (OpenID4VP §8.4). */
   transactionData?: readonly string[]
+  /** The holder's own nonce. With it an mdoc signs the handover of ISO/IEC 18013-7 Annex B, as OpenID4VP drafts have it. */
+  holderNonce?: string
 }
 
-export const HANDOVER_OPTIONS: readonly (keyof Handover)[] = ['responseUri', 'encryptionKey', 'transactionData']
+export const HANDOVER_OPTIONS: readonly (keyof Handover)[] = [
+  'responseUri',
+  'encryptionKey',
+  'transactionData',
+  'holderNonce',
+]

@@ -1,12 +1,13 @@
 import { isLoopbackUrl } from '../core/fetch/addresses.ts'
 import { localAccess } from '../core/fetch/guarded-fetch.ts'
+import type { LinkedDataOptions } from '../credentials/formats/data-integrity/options.ts'
 import type { Resolvable, ResolveOptions } from '../did/resolution.ts'
 import type { Accounts } from './accounts.ts'
 import type { Holdings } from './holdings.ts'
 import type { Keyring } from './keyring.ts'
 import type { PresentationOptions } from './presenting/options.ts'
 
-export interface WalletOptions extends PresentationOptions, ResolveOptions {
+export interface WalletOptions extends PresentationOptions, ResolveOptions, LinkedDataOptions {
   resolver?: Resolvable
 }
 

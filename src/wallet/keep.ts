@@ -3,7 +3,7 @@ import { isBound } from '../credentials/binding.ts'
 import type { Binding } from '../credentials/format.ts'
 import { issuableFormat } from '../credentials/formats/index.ts'
 import { contextOf } from '../credentials/options.ts'
-import { readUnverified } from '../credentials/read.ts'
+import { bareForm, readUnverified } from '../credentials/read.ts'
 import { absoluteId } from '../did/document.ts'
 import { type DidLookup, findDidKeys } from '../did/find-keys.ts'
 import { didOf } from '../did/syntax.ts'
@@ -24,12 +24,13 @@ export async function keepCredential(
   keys: readonly KeyPlace[],
 ): Promise<HeldCredential> {
   const context = contextOf(options)
-  const read = await readUnverified(content.credential, context)
+  const credential = bareForm(content.credential)
+  const read = await readUnverified(credential, context)
   // This also refuses what is already a presentation.
-  await issuableFormat(read.format).revealed(content.credential, [])
+  await issuableFormat(read.format).revealed(credential, [])
   const { issuer } = await read.checkSignature(context)
   const holder = isBound(read.binding) ? await holderKeyOf(read.binding, keys, keyring, context) : undefined
-  return holdings.add({ ...content, holder, issuer }, read)
+  return holdings.add({ ...content, credential, holder, issuer }, read)
 }
 
 async function holderKeyOf(

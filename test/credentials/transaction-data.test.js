@@ -22,7 +22,7 @@ describe('transaction data', () => {
     (await verify(presentation, { ...SESSION, transactionData })).checks.holderBinding
 
   it.each([
-    [undefined, 'sha256', undefined],
+    [undefined, 'sha256', 'sha-256'],
     [['md5', 'sha-384'], 'sha384', 'sha-384'],
   ])('is hashed as it was sent, where it allows %j', async (allowed, hash, stated) => {
     const data = entry(5, allowed)

@@ -1,6 +1,5 @@
 import { hasCode } from '../../core/errors.ts'
 import { readUserText } from '../../core/files.node.ts'
-import { parseJsonObject } from '../../core/json.ts'
 import type { HeldCredential } from '../../wallet/holdings.ts'
 import type { RequestPreview } from '../../wallet/present.ts'
 import { claimLines, indent, subjectClaims } from '../claim-lines.ts'
@@ -78,7 +77,7 @@ export function list(flags: ResolveFlags & { type?: string }): Promise<void> {
 export async function add(file: string, flags: ResolveFlags): Promise<void> {
   const text = (await readUserText(file)).trim()
   await withWallet(flags, async (wallet) => {
-    const held = await wallet.storeCredential(text.startsWith('{') ? parseJsonObject(text, file) : text)
+    const held = await wallet.storeCredential(text)
     printResult(flags, held, credentialLines(held))
   })
 }

@@ -11,7 +11,17 @@ const ORIGIN_PREFIX = 'origin:'
 type Session = Handover & { audience: string; nonce: string }
 
 /** OpenID4VP Appendix B.2.6: over redirects, or for an audience that is an origin over the Digital Credentials API. */
-export function sessionTranscriptOf({ audience, nonce, encryptionKey, responseUri = '' }: Session): Uint8Array {
+export function sessionTranscriptOf({
+  audience,
+  nonce,
+  encryptionKey,
+  responseUri = '',
+  holderNonce,
+}: Session): Uint8Array {
+  if (holderNonce !== undefined) {
+    const hashes = [audience, responseUri].map((value) => digest('sha256', cborEncode([value, holderNonce])))
+    return cborEncode([null, null, [...hashes, nonce]])
+  }
   const thumbprint = encryptionKey ? decodeBase64url(jwkThumbprint(encryptionKey), 'a thumbprint') : null
   const [name, info] = audience.startsWith(ORIGIN_PREFIX)
     ? ['OpenID4VPDCAPIHandover', [audience.slice(ORIGIN_PREFIX.length), nonce, thumbprint]]

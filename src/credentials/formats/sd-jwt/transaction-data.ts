@@ -8,12 +8,11 @@ import { HASHES } from './disclose.ts'
 
 const DEFAULT_HASH = 'sha-256'
 
-/** The hash algorithms that every entry allows, and whether any entry names its own. */
-function hashesAllowedBy(entries: readonly string[]): { names: string[]; isStated: boolean } {
+/** The hash algorithms that every entry allows. */
+function hashesAllowedBy(entries: readonly string[]): string[] {
   const lists = entries.map((entry) => decodeJsonSegment(entry, 'transaction data').transaction_data_hashes_alg)
   const allows = (name: string, list: unknown = [DEFAULT_HASH]): boolean => isStringArray(list) && list.includes(name)
-  const names = Object.keys(HASHES).filter((name) => lists.every((list) => allows(name, list)))
-  return { names, isStated: lists.some((list) => list !== undefined) }
+  return Object.keys(HASHES).filter((name) => lists.every((list) => allows(name, list)))
 }
 
 const hashAll = (entries: readonly string[], name: string): string[] =>
@@ -22,20 +21,20 @@ const hashAll = (entries: readonly string[], name: string): string[] =>
 /** The claims with which a key-binding JWT approves the entries. */
 export function transactionClaims(entries: readonly string[] = []): JsonObject {
   if (entries.length === 0) return {}
-  const { names, isStated } = hashesAllowedBy(entries)
-  const [name] = names
+  const [name] = hashesAllowedBy(entries)
   if (!name) {
     const known = Object.keys(HASHES).join(', ')
     throw new AutonymError('UNSUPPORTED_ALGORITHM', `all transaction data must allow the same one of ${known}`)
   }
-  return { transaction_data_hashes: hashAll(entries, name), transaction_data_hashes_alg: isStated ? name : undefined }
+  // The default algorithm is named too, as some verifiers insist on it.
+  return { transaction_data_hashes: hashAll(entries, name), transaction_data_hashes_alg: name }
 }
 
 /** The holder has to approve these entries and no others, in any order. */
 export function checkTransactionClaims(claims: JsonObject, entries: readonly string[] | undefined): void {
   if (!entries) return
   const { transaction_data_hashes: hashes = [], transaction_data_hashes_alg: name = DEFAULT_HASH } = claims
-  if (typeof name !== 'string' || !hashesAllowedBy(entries).names.includes(name)) {
+  if (typeof name !== 'string' || !hashesAllowedBy(entries).includes(name)) {
     throw new AutonymError('HOLDER_BINDING_FAILED', 'transaction_data_hashes_alg must be one that the request allows')
   }
   const expected = hashAll(entries, name)
