@@ -74,6 +74,7 @@ describe('a CSV file', () => {
     ['a number that a spreadsheet rounded', 'a,n\nx,1.23457E+15\n', /rounded/],
     ['a date that could be two days', 'a,d\nx,01/02/2030\n', /year first/, { validUntilColumn: 'd' }],
     ['a gap where the holder belongs', 'a,did\nx,\n', /filled in/, { holderColumn: 'did' }],
+    ['a control character', 'a,b\nx,y\0\n', /control characters/],
     ['a workbook inside', 'PK\x03\x04', /workbook/],
   ])('is refused with %s', (_, content, message, options) => expect(read(content, options)).rejects.toThrow(message))
 })

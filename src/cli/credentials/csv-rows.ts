@@ -27,6 +27,7 @@ const expected = (expectation: string): never => {
 /** By the suffix of a column's name. Without one a cell is text, which keeps leading zeros. */
 const CELL_TYPES: Record<string, (cell: string) => unknown> = {
   string(cell) {
+    if (/[^\P{Cc}\t\n]/u.test(cell)) expected('free of control characters')
     if (/^\d[.,]\d+E\+\d\d$/.test(cell))
       expected('written in full: a spreadsheet has rounded it, so format the column as text')
     // ="007" is how a spreadsheet is told to keep the zeros.

@@ -2,16 +2,15 @@ import { AutonymError, quote } from '../../../core/errors.ts'
 import { checkSignedByDid } from '../../../did/signed-by.ts'
 import { checkAudience, checkNonce, type DecodedJwt, decodeJwt, typeOf } from '../../../jose/jwt.ts'
 import { SIGNATURE_ALGORITHMS } from '../../../keys/algorithms.ts'
-import { bindingOfConfirmation, checkOwnAudience, checkProofNotDue } from '../../binding.ts'
 import type { CredentialFormat, IssuableFormat, Unverified } from '../../format.ts'
-import { checkSignedByIssuer } from '../../issuer-keys.ts'
 import { validityOf } from '../../jwt-validity.ts'
 import type { VerifyContext } from '../../options.ts'
 import { buildCredential } from '../../w3c/build.ts'
-import { checkCredentialModel, checkPresentationModel, idOf, invalid } from '../../w3c/model.ts'
-import { credentialOfClaims, presentationOfClaims, statusOfCredential } from './mapping.ts'
+import { checkPresentationModel, idOf, invalid } from '../../w3c/model.ts'
+import { credentialOfClaims, presentationOfClaims } from './mapping.ts'
 import { JWT_PROOF_TYPE } from './proof.ts'
 import { signCredentialJwt, signPresentationJwt } from './sign.ts'
+import { readTokenCredential } from './token-credential.ts'
 
 export const jwtCredential: IssuableFormat = {
   name: 'jwt_vc_json',
@@ -53,23 +52,7 @@ function checkJwtType({ header }: DecodedJwt, kind: 'vc' | 'vp'): void {
 
 function readCredential(jwt: DecodedJwt): Unverified {
   checkJwtType(jwt, 'vc')
-  const { payload } = jwt
-  const credential = credentialOfClaims(payload)
-  const { issuer, types, subjectIds, validity } = checkCredentialModel(credential)
-  return {
-    format: jwtCredential.name,
-    issuer,
-    claims: credential,
-    types,
-    validity: { issuedAt: payload.iat, notBefore: validity.notBefore, expires: validity.expires },
-    binding: payload.cnf === undefined ? { ids: subjectIds } : bindingOfConfirmation(payload.cnf),
-    status: statusOfCredential(credential, payload),
-    checkSignature: (context) => checkSignedByIssuer(jwt, issuer, context),
-    async checkHolderProof(context) {
-      checkOwnAudience(payload, context)
-      return checkProofNotDue(payload, context)
-    },
-  }
+  return readTokenCredential(jwtCredential.name, credentialOfClaims(jwt.payload), jwt, jwt.payload)
 }
 
 function readPresentation(jwt: DecodedJwt): Unverified {

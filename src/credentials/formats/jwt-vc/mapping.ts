@@ -1,7 +1,6 @@
 import { isObject, type JsonObject } from '../../../core/json.ts'
 import { formatDateTime, hasDateTimeForm } from '../../../core/time.ts'
 import type { JwtClaims } from '../../../jose/jwt.ts'
-import type { Unverified } from '../../format.ts'
 import { idOf, invalid, readDate } from '../../w3c/model.ts'
 
 // VC Data Model 1.1 §6.3.1: JWT claims stand for members of the document. Where both are present they must agree.
@@ -29,17 +28,6 @@ export function restoreIdentifiers(document: JsonObject, signer: 'issuer' | 'hol
   restoreParty(document, signer, 'iss', claims.iss)
   restoreId(document, claims.jti)
   restoreSubject(document, claims.sub)
-}
-
-/** A credential in a token may point to its status from the document or from a claim. */
-export function statusOfCredential({ credentialStatus }: JsonObject, { status }: JwtClaims): Unverified['status'] {
-  if (credentialStatus === undefined) {
-    return status === undefined ? undefined : { mechanism: 'token-status-list', value: status }
-  }
-  if (isObject(status) && 'status_list' in status) {
-    throw invalid('a credential must have credentialStatus or a status claim, not both')
-  }
-  return { mechanism: 'bitstring-status-list', value: credentialStatus }
 }
 
 /** The document stays whole under `vc`, for readers that do not restore members from claims. */

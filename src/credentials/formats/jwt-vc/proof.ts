@@ -21,13 +21,19 @@ export function jwtOfProof({ proof, ...shown }: JsonObject & { proof: JsonObject
   // did-jwt-vc also shows the claims that stand for no member, some of them under these names.
   const { aud, nbf, iat, exp } = payload
   const claims = { ...payload, verifier: aud, issuanceDate: nbf ?? iat, expirationDate: exp }
-  const known = { ...claims, ...signed }
+  const known = { ...claims, vc: sameMembers(payload.vc, shown.vc), vp: sameMembers(payload.vp, shown.vp), ...signed }
   for (const name of new Set([...Object.keys(shown), ...Object.keys(signed)])) {
     if (name !== 'proof' && comparable(name, ownMember(shown, name)) !== comparable(name, ownMember(known, name))) {
       throw new AutonymError('INVALID_SIGNATURE', `${quote(name)} differs from what the JWT in the proof says`)
     }
   }
   return proof.jwt
+}
+
+/** did-jwt-vc leaves under `vc` or `vp` only the members that it did not move up. */
+function sameMembers(signed: unknown, shown: unknown): unknown {
+  if (!isObject(signed) || !isObject(shown)) return signed
+  return Object.fromEntries(Object.entries(signed).filter(([name]) => Object.hasOwn(shown, name)))
 }
 
 /** One text for all the spellings of a member that mean the same. */

@@ -1,16 +1,15 @@
 import { AutonymError, quote } from '../../../core/errors.ts'
 import type { JsonObject } from '../../../core/json.ts'
-import type { Validity } from '../../../core/time.ts'
 import { checkSignedByDid } from '../../../did/signed-by.ts'
 import { didOf } from '../../../did/syntax.ts'
 import type { JwsHeader, SignedParts } from '../../../jose/jws.ts'
 import { checkAudience, checkNonce, type JwtClaims, typeOf } from '../../../jose/jwt.ts'
-import { bindingOfConfirmation, checkOwnAudience, checkProofNotDue } from '../../binding.ts'
 import type { Unverified } from '../../format.ts'
 import { checkSignedByIssuer } from '../../issuer-keys.ts'
 import { validityOf } from '../../jwt-validity.ts'
-import { checkCredentialModel, checkPresentationModel, idOf, invalid, tightest } from '../../w3c/model.ts'
-import { restoreIdentifiers, statusOfCredential } from '../jwt-vc/mapping.ts'
+import { checkPresentationModel, idOf, invalid } from '../../w3c/model.ts'
+import { restoreIdentifiers } from '../jwt-vc/mapping.ts'
+import { readTokenCredential } from '../jwt-vc/token-credential.ts'
 import { type Kind, kindOfHeader, kindOfPayload, type Mechanism } from './payload.ts'
 
 // Securing Verifiable Credentials using JOSE and COSE: the payload is the document, with JWT claims beside its members.
@@ -24,8 +23,10 @@ export function readDocument(mechanism: Mechanism, signed: SignedParts, payload:
     throw new AutonymError('MALFORMED', 'an SD-JWT must have a "~" after its first part')
   }
   const { iss, sub, jti, iat, nbf, exp, aud, nonce, cnf, status, ...document } = payload
-  const read = kind === 'vc' ? readCredential : readPresentation
-  return { format: `${kind}+${mechanism}`, ...read(document, signed, payload) }
+  const format = `${kind}+${mechanism}`
+  if (kind === 'vp') return readPresentation(format, document, signed, payload)
+  restoreIdentifiers(document, 'issuer', payload)
+  return readTokenCredential(format, document, signed, payload)
 }
 
 /** Both are optional and may be general, but neither may say that the token is something else. */
@@ -43,42 +44,19 @@ function checkMediaTypes(header: JwsHeader, kind: Kind, mechanism: Mechanism): v
   }
 }
 
-type Read = Omit<Unverified, 'format'>
-
-function readCredential(credential: JsonObject, signed: SignedParts, claims: JwtClaims): Read {
-  restoreIdentifiers(credential, 'issuer', claims)
-  const { issuer, types, subjectIds, validity } = checkCredentialModel(credential)
-  return {
-    issuer,
-    claims: credential,
-    types,
-    validity: narrowed(validity, claims),
-    binding: claims.cnf === undefined ? { ids: subjectIds } : bindingOfConfirmation(claims.cnf),
-    status: statusOfCredential(credential, claims),
-    checkSignature: (context) => checkSignedByIssuer(signed, issuer, context),
-    async checkHolderProof(context) {
-      checkOwnAudience(claims, context)
-      return checkProofNotDue(claims, context)
-    },
-  }
-}
-
-/** `nbf` and `exp` date the signature, and the members date the credential. Both have to hold. */
-function narrowed({ notBefore, expires }: Validity, { iat, nbf, exp }: JwtClaims): Validity {
-  return {
-    issuedAt: iat,
-    notBefore: tightest(Math.max, nbf, notBefore),
-    expires: tightest(Math.min, exp, expires),
-  }
-}
-
-function readPresentation(presentation: JsonObject, signed: SignedParts, claims: JwtClaims): Read {
+function readPresentation(
+  format: string,
+  presentation: JsonObject,
+  signed: SignedParts,
+  claims: JwtClaims,
+): Unverified {
   restoreIdentifiers(presentation, 'holder', { iss: claims.iss, jti: claims.jti })
   const { types, credentials } = checkPresentationModel(presentation)
   const { kid } = signed.header
   const holder = idOf(presentation.holder) ?? (kid?.startsWith('did:') ? didOf(kid) : undefined)
   if (typeof holder !== 'string') throw invalid('a presentation must name its signer in holder, iss or kid')
   return {
+    format,
     issuer: holder,
     claims: presentation,
     types,

@@ -48,7 +48,7 @@ export async function secureDocument(document: JsonObject, signer: Identity, opt
   const [, kind, mechanism] = /^(v[cp])\+(jwt|sd-jwt|cose)$/.exec(format) ?? []
   if (!kind) throw new AutonymError('UNKNOWN_FORMAT', `format must be like vc+jwt or vp+cose, not ${quote(format)}`)
   checkDocument(document, kind as Kind, signer)
-  const withheld = disclosable.find(([name]) => NEVER_CONCEALED.includes(name))
+  const withheld = disclosable.find((path) => NEVER_CONCEALED.includes(path?.[0]))
   if (withheld || (disclosable.length > 0 && mechanism !== 'sd-jwt')) {
     throw new AutonymError('INVALID_ARGUMENT', `${quote(withheld ?? disclosable[0])} cannot be withheld in a ${format}`)
   }
