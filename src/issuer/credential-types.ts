@@ -18,15 +18,25 @@ const colour = z.string().regex(/^#[0-9a-f]{6}$/i, 'expected a colour such as #1
 // `id` is the subject in a W3C credential, and `sub` in a JWT.
 const isReserved = (name: string): boolean => RESERVED_CLAIMS.has(name) || name === 'id' || name === 'sub'
 
+const image = z.url({ protocol: /^(https?|data)$/, error: 'expected an https or data URL' })
+const locale = z.string().regex(/^[a-z]{2,3}(-[A-Za-z0-9]{2,8})*$/, 'expected a language tag such as en or de-CH')
+
 export const displaySchema = z.strictObject({
   name: z.string().min(1).optional(),
-  logo: z.url({ protocol: /^(https?|data)$/, error: 'expected an https or data URL' }).optional(),
+  logo: image.optional(),
+  /** The language of the texts beside it. */
+  locale: locale.optional(),
+  translations: z
+    .record(locale, z.strictObject({ name: z.string().min(1), description: z.string().optional() }))
+    .optional(),
 })
 
 const claimSchema = z.strictObject({
   type: z.enum(Object.keys(CLAIM_TYPES) as (keyof typeof CLAIM_TYPES)[]).default('string'),
   required: z.boolean().default(true),
   label: z.string().optional(),
+  /** The label in other languages. */
+  translations: z.record(locale, z.string()).optional(),
 })
 
 const credentialTypeSchema = z.strictObject({
@@ -36,7 +46,12 @@ const credentialTypeSchema = z.strictObject({
   /** The document type and name space of an mdoc. Default: the name of the type. */
   doctype: z.string().min(1).optional(),
   display: displaySchema
-    .extend({ description: z.string().optional(), backgroundColor: colour.optional(), textColor: colour.optional() })
+    .extend({
+      description: z.string().optional(),
+      backgroundColor: colour.optional(),
+      textColor: colour.optional(),
+      backgroundImage: image.optional(),
+    })
     .default({}),
   /** Without it, any claims are taken. */
   claims: z
@@ -46,6 +61,10 @@ const credentialTypeSchema = z.strictObject({
     )
     .optional(),
   validForSeconds: z.int().positive().max(1e10).optional(),
+  /** For so long, the wallet can get a new copy without its user. The claims are kept as long. */
+  refreshSeconds: z.int().positive().max(1e9).optional(),
+  /** Holds each credential back until the operator approves it. */
+  deferred: z.boolean().default(false),
   revocable: z.boolean().default(true),
   /** Gives W3C credentials a second status entry, which not every verifier reads. An SD-JWT VC needs none. */
   suspendable: z.boolean().default(false),

@@ -1,78 +1,49 @@
-import { z } from 'zod'
-import { baseUrlOf } from '../core/base-url.ts'
-import { quote } from '../core/errors.ts'
 import type { JsonObject } from '../core/json.ts'
 import { parseWith } from '../core/schema.ts'
-import { issuableFormat } from '../credentials/formats/index.ts'
-import { issue } from '../credentials/issue.ts'
-import { type IdentitySource, identitySourceOf } from '../did/identity-source.ts'
-import type { Resolvable } from '../did/resolution.ts'
-import type { Identity } from '../keys/identity.ts'
-import { ProtocolError, refusingAs } from '../protocols/errors.ts'
-import { type ProvenKey, verifyKeyProof } from '../protocols/openid4vci/key-proof.ts'
-import {
-  type CredentialResponse,
-  credentialRequestSchema,
-  type IssuerMetadata,
-  PRE_AUTHORIZED_GRANT,
-  proofsSchema,
-  type ServerMetadata,
-  type TokenResponse,
+import type { IssuerVersion } from '../protocols/openid4vci/drafts/issuer.ts'
+import type {
+  CredentialOffer,
+  CredentialResponse,
+  IssuerMetadata,
+  ServerMetadata,
+  TokenResponse,
 } from '../protocols/openid4vci/messages.ts'
-import { offerLink } from '../protocols/openid4vci/offer.ts'
+import { signMetadata } from '../protocols/openid4vci/metadata.ts'
 import type { Parameters } from '../protocols/parameters.ts'
-import type { Store } from '../storage/store.ts'
+import { accessGuard } from './authorization/access.ts'
+import { Callers } from './authorization/callers.ts'
+import { type AuthorizationStep, CodeFlow } from './authorization/code-flow.ts'
+import { outsideTokens } from './authorization/outside-server.ts'
+import { answerTokenRequest } from './authorization/token-endpoint.ts'
+import { type IssuerContext, issuerContextOf } from './context.ts'
+import { CredentialEndpoints } from './credential-endpoints.ts'
 import {
-  type CredentialTypeOptions,
-  checkClaims,
-  credentialTypesSchema,
-  type DisplayOptions,
-  findOfferable,
-  type Offerable,
-  offerablesOf,
-} from './credential-types.ts'
-import { ACCESS_TOKEN_SECONDS, type Entitlement, Grants, TX_CODE_LENGTH } from './grants.ts'
-import { ISSUER_PATHS, issuerMetadata, PROOF_ALGORITHMS, serverMetadata } from './metadata.ts'
-import { Nonces } from './nonces.ts'
-import { type OfferInfo, Offers } from './offers.ts'
-import { type SignedList, StatusLists } from './status-lists.ts'
+  approvalSchema,
+  type DeferredQuery,
+  type DeferredRequest,
+  deferredQuerySchema,
+  rejectionSchema,
+} from './deferrals.ts'
+import { type Encrypted, Envelopes } from './envelopes.ts'
+import { issuerMetadata, serverMetadata } from './metadata.ts'
+import { createOffer, referencedOffer } from './offering.ts'
+import { type OfferInfo, type OfferQuery, offerQuerySchema } from './offers.ts'
+import {
+  type CreatedOffer,
+  type EndpointCall,
+  type IssuerOptions,
+  type OfferRequest,
+  offerRequestSchema,
+} from './options.ts'
+import type { Page } from './paging.ts'
+import { ISSUER_PATHS } from './paths.ts'
+import type { SignedList } from './status-lists.ts'
 
-export interface IssuerOptions {
-  /** The public URL, which is also the credential issuer identifier. */
-  url: string
-  identity: Identity | IdentitySource
-  /** Claims rest here until they are issued, so give it an EncryptedStore. */
-  store: Store
-  credentialTypes: Record<string, CredentialTypeOptions>
-  display?: DisplayOptions
-  /** How long an offer can be taken up. Default: 900. */
-  offerSeconds?: number
-  /** How long verifiers may reuse a status list. Default: 0, so that a revocation shows at once. */
-  statusTtlSeconds?: number
-  /** For the DIDs in key proofs. */
-  resolver?: Resolvable
-  leewaySeconds?: number
-}
-
-export const offerRequestSchema = z.strictObject({
-  type: z.string(),
-  format: z.string().optional(),
-  claims: z.record(z.string(), z.unknown(), 'expected an object'),
-  /** Asks the wallet for a six-digit code, which you send to the holder by another channel. */
-  txCode: z.boolean().optional(),
-})
-
-export type OfferRequest = z.infer<typeof offerRequestSchema>
-
-export interface CreatedOffer {
-  id: string
-  uri: string
-  txCode?: string
-}
+export type { CreatedOffer, OfferRequest }
 
 /**
- * An OpenID4VCI 1.0 issuer with its status lists. It keeps no state outside the Store and opens no port:
- * `issuerRoutes` of `autonym/server` serves it, or call its endpoint methods from any framework.
+ * An OpenID4VCI 1.0 issuer with its authorization server and status lists. It keeps no state outside the Store and
+ * opens no port: `issuerRoutes` of `autonym/server` serves it, or call its endpoint methods from any framework.
  *
  * @example
  * const issuer = new Issuer({ url, identity, store, credentialTypes: { Badge: { claims: { name: {} } } } })
@@ -80,182 +51,148 @@ export interface CreatedOffer {
  */
 export class Issuer {
   readonly url: string
-  readonly #options: IssuerOptions
-  readonly #identities: IdentitySource
-  readonly #offerables: Offerable[]
-  readonly #lists: StatusLists
-  readonly #offers: Offers
-  readonly #grants: Grants
-  readonly #nonces: Nonces
+  /** The versions spoken. A draft has its endpoints under `<url>/<version>`. */
+  readonly versions: readonly IssuerVersion[]
+  readonly #context: IssuerContext
+  readonly #callers: Callers
+  readonly #codeFlow: CodeFlow
+  readonly #envelopes: Envelopes
+  readonly #endpoints: CredentialEndpoints
+  readonly #accessOf: ReturnType<typeof accessGuard>
 
   constructor(options: IssuerOptions) {
-    const { store, credentialTypes, statusTtlSeconds: ttlSeconds = 0 } = options
-    this.url = baseUrlOf(options.url, 'url')
-    this.#options = options
-    this.#identities = identitySourceOf(options.identity)
-    this.#offerables = offerablesOf(
-      parseWith(credentialTypesSchema, credentialTypes, 'credentialTypes', 'INVALID_CONFIGURATION'),
-    )
-    this.#lists = new StatusLists({
-      url: this.url + ISSUER_PATHS.status,
-      store,
-      identities: this.#identities,
-      ttlSeconds,
-    })
-    this.#offers = new Offers(store, this.#lists)
-    this.#grants = new Grants(store)
-    this.#nonces = new Nonces(store, 'c_nonce')
+    const context = issuerContextOf(options)
+    const { authorizationServer: outside } = options
+    this.url = context.url
+    this.versions = context.versions
+    this.#context = context
+    this.#callers = new Callers(context)
+    this.#codeFlow = new CodeFlow(context, this.#callers)
+    this.#envelopes = new Envelopes(context)
+    this.#endpoints = new CredentialEndpoints(context, this.#envelopes)
+    this.#accessOf = accessGuard(context, this.#callers, outside && outsideTokens(context, outside))
   }
 
   async createOffer(request: OfferRequest): Promise<CreatedOffer> {
-    const {
-      type,
-      format,
-      claims,
-      txCode: withTxCode = false,
-    } = parseWith(offerRequestSchema, request, 'the offer', 'INVALID_ARGUMENT')
-    const offerable = findOfferable(this.#offerables, type, format)
-    checkClaims(claims, offerable)
-    const { offerSeconds = 900 } = this.#options
-    const id = await this.#offers.create(type, offerable.format, offerSeconds)
-    const { code, txCode } = await this.#grants.create(
-      { offerId: id, configurationId: offerable.id, claims },
-      offerSeconds,
-      withTxCode,
-    )
-    const grant = {
-      'pre-authorized_code': code,
-      tx_code: txCode ? { input_mode: 'numeric', length: TX_CODE_LENGTH } : undefined,
-    }
-    const uri = offerLink({
-      credential_issuer: this.url,
-      credential_configuration_ids: [offerable.id],
-      grants: { [PRE_AUTHORIZED_GRANT]: grant },
-    })
-    return { id, uri, ...(txCode && { txCode }) }
+    return createOffer(this.#context, parseWith(offerRequestSchema, request, 'the offer', 'INVALID_ARGUMENT'))
   }
 
   offer(id: string): Promise<OfferInfo> {
-    return this.#offers.get(id)
+    return this.#context.offers.get(id)
+  }
+
+  /** Lists and searches the offers. What a wallet got without an offer has an entry too. */
+  async offers(query: OfferQuery = {}): Promise<Page<OfferInfo>> {
+    return this.#context.offers.list(parseWith(offerQuerySchema, query, 'the query', 'INVALID_ARGUMENT'))
   }
 
   /** Revokes, for good, what was issued under an offer, or withdraws an offer that has not been taken up. */
-  revoke(offerId: string): Promise<OfferInfo> {
-    return this.#offers.revoke(offerId)
+  async revoke(offerId: string): Promise<OfferInfo> {
+    const offer = await this.#context.offers.revoke(offerId)
+    if (!offer.issuedAt) await this.#context.deferrals.delete(offerId)
+    return offer
   }
 
   suspend(offerId: string): Promise<OfferInfo> {
-    return this.#offers.setSuspended(offerId, true)
+    return this.#context.offers.setSuspended(offerId, true)
   }
 
   reinstate(offerId: string): Promise<OfferInfo> {
-    return this.#offers.setSuspended(offerId, false)
+    return this.#context.offers.setSuspended(offerId, false)
   }
 
-  async metadata(): Promise<IssuerMetadata> {
-    const { signer } = await this.#identities.current()
-    return issuerMetadata(this.url, this.#offerables, this.#options.display ?? {}, signer.alg)
+  async deferredRequests(query: DeferredQuery = {}): Promise<Page<DeferredRequest>> {
+    return this.#context.deferrals.list(parseWith(deferredQuerySchema, query, 'the query', 'INVALID_ARGUMENT'))
   }
 
-  authorizationServerMetadata(): ServerMetadata {
-    return serverMetadata(this.url)
+  /** Lets the wallet collect a deferred credential, with other claims if they are given. */
+  async approve(id: string, approval: { claims?: JsonObject } = {}): Promise<DeferredRequest> {
+    const { claims } = parseWith(approvalSchema, approval, 'the approval', 'INVALID_ARGUMENT')
+    return this.#context.deferrals.approve(id, claims)
   }
 
-  /** The token endpoint. This and the other endpoint methods refuse with a ProtocolError. */
-  async token({
-    grant_type: grantType,
-    'pre-authorized_code': code,
-    tx_code: txCode,
-  }: Parameters): Promise<TokenResponse> {
-    if (grantType !== PRE_AUTHORIZED_GRANT) {
-      throw new ProtocolError(
-        grantType ? 'unsupported_grant_type' : 'invalid_request',
-        `grant_type must be ${PRE_AUTHORIZED_GRANT}`,
-      )
-    }
-    if (!code) throw new ProtocolError('invalid_request', 'pre-authorized_code is required')
-    const { accessToken, offerId } = await this.#grants.redeem(code, txCode)
-    if ((await this.#offers.get(offerId)).status === 'revoked')
-      throw new ProtocolError('invalid_grant', 'the offer has been withdrawn')
-    return { access_token: accessToken, token_type: 'Bearer', expires_in: ACCESS_TOKEN_SECONDS }
+  async reject(id: string, rejection: { reason: string }): Promise<DeferredRequest> {
+    const { reason } = parseWith(rejectionSchema, rejection, 'the rejection', 'INVALID_ARGUMENT')
+    return this.#context.deferrals.reject(id, reason)
+  }
+
+  metadata(version: IssuerVersion = '1.0'): Promise<IssuerMetadata> {
+    return issuerMetadata(this.#context, this.#envelopes, version)
+  }
+
+  /** The metadata as a JWT. Undefined unless `signedMetadata` is set. */
+  async signedMetadata(): Promise<string | undefined> {
+    const { options, identities } = this.#context
+    return options.signedMetadata ? signMetadata(await this.metadata(), await identities.current()) : undefined
+  }
+
+  authorizationServerMetadata(version: IssuerVersion = '1.0'): ServerMetadata {
+    return serverMetadata(this.#context, version)
+  }
+
+  /** What is served at a `credential_offer_uri`, by the last part of its path. */
+  referencedOffer(secret: string): Promise<CredentialOffer> {
+    return referencedOffer(this.#context, secret)
+  }
+
+  /** The PAR endpoint. This and the other endpoint methods refuse with a ProtocolError. */
+  pushAuthorizationRequest(parameters: Parameters, call: EndpointCall = {}): Promise<JsonObject> {
+    return this.#codeFlow.push(parameters, call)
+  }
+
+  /** The authorization endpoint. Show a refusal to the user. */
+  authorize(parameters: Parameters, call: EndpointCall = {}): Promise<AuthorizationStep> {
+    return this.#codeFlow.authorize(parameters, call)
+  }
+
+  /** Takes the query of a browser that is back from signing in, and the secret from its cookie. Gives where it goes. */
+  finishAuthorization(secret: string | undefined, parameters: Parameters): Promise<string> {
+    return this.#codeFlow.finish(secret, parameters)
+  }
+
+  /** The token endpoint. */
+  token(parameters: Parameters, call: EndpointCall = {}): Promise<TokenResponse> {
+    return answerTokenRequest(this.#context, this.#callers, parameters, call)
   }
 
   /** The nonce endpoint. */
   async nonce(): Promise<{ c_nonce: string }> {
-    return { c_nonce: await this.#nonces.create() }
+    return { c_nonce: await this.#context.nonces.create() }
   }
 
-  /** The credential endpoint. An access token yields one credential. */
-  async credential(accessToken: string | undefined, body: unknown): Promise<CredentialResponse> {
-    const entitlement = accessToken && (await this.#grants.entitlementOf(accessToken))
-    if (!entitlement)
-      throw new ProtocolError('invalid_token', 'the access token is missing, unknown or used up', { status: 401 })
-    const request = await refusingAs('invalid_credential_request', () =>
-      parseWith(credentialRequestSchema, body, 'the request'),
-    )
-    const offerable = this.#requestedOfferable(request, entitlement)
-    const response = await this.#issue(offerable, entitlement, await this.#provenKey(request.proofs))
-    await this.#grants.end(accessToken)
-    return response
+  /** For the `DPoP-Nonce` header of every answer to a POST. Undefined where no DPoP proof can be due. */
+  async dpopNonce(): Promise<string | undefined> {
+    const { dpop, authorizationServer } = this.#context.options
+    return dpop || authorizationServer ? this.#callers.dpopNonces.create() : undefined
+  }
+
+  /** The credential endpoint. An access token yields one response for each configuration. */
+  async credential(
+    accessToken: string | undefined,
+    body: unknown,
+    call: EndpointCall = {},
+  ): Promise<CredentialResponse | Encrypted> {
+    const access = await this.#accessOf(accessToken, ISSUER_PATHS.credential, call)
+    return this.#endpoints.credential(access, body, call.version ?? '1.0')
+  }
+
+  /** The deferred credential endpoint. */
+  async deferredCredential(
+    accessToken: string | undefined,
+    body: unknown,
+    call: EndpointCall = {},
+  ): Promise<CredentialResponse | Encrypted> {
+    const access = await this.#accessOf(accessToken, ISSUER_PATHS.deferred, call)
+    return this.#endpoints.deferred(access, body, call.version ?? '1.0')
+  }
+
+  /** The notification endpoint. */
+  async notification(accessToken: string | undefined, body: unknown, call: EndpointCall = {}): Promise<void> {
+    await this.#endpoints.notification(await this.#accessOf(accessToken, ISSUER_PATHS.notification, call), body)
   }
 
   /** The status list served at `<url>/status/<list>/<view>`. */
   statusList(list: string, view: string): Promise<SignedList> {
-    return this.#lists.signed(list, view)
-  }
-
-  #requestedOfferable(request: JsonObject, { configurationId }: Entitlement): Offerable {
-    const { credential_configuration_id: id, credential_identifier: identifier } = request
-    if ((id === undefined) === (identifier === undefined)) {
-      throw new ProtocolError(
-        'invalid_credential_request',
-        'the request must have credential_configuration_id, and no credential_identifier',
-      )
-    }
-    if (id === undefined) throw new ProtocolError('unknown_credential_identifier', 'use credential_configuration_id')
-    const offerable = this.#offerables.find((known) => known.id === id)
-    if (!offerable)
-      throw new ProtocolError('unknown_credential_configuration', `${quote(id)} is not a credential configuration`)
-    if (id !== configurationId)
-      throw new ProtocolError('invalid_credential_request', `the access token is for ${quote(configurationId)}`)
-    return offerable
-  }
-
-  async #provenKey(proofs: unknown): Promise<ProvenKey> {
-    const { resolver, leewaySeconds } = this.#options
-    const key = await refusingAs('invalid_proof', () => {
-      const [proof = '', ...others] = parseWith(proofsSchema, proofs, 'proofs').jwt
-      if (others.length > 0) throw new ProtocolError('invalid_credential_request', 'proofs.jwt must hold one proof')
-      return verifyKeyProof(proof, { audience: this.url, algorithms: PROOF_ALGORITHMS, resolver, leewaySeconds })
-    })
-    if (key.nonce === undefined)
-      throw new ProtocolError('invalid_proof', 'the key proof must hold a nonce from the nonce endpoint')
-    if (!(await this.#nonces.use(key.nonce)))
-      throw new ProtocolError('invalid_nonce', 'the nonce is unknown, has expired or was used before')
-    return key
-  }
-
-  async #issue(
-    { typeId, format, type }: Offerable,
-    { offerId, claims }: Entitlement,
-    key: ProvenKey,
-  ): Promise<CredentialResponse> {
-    const issuer = await this.#identities.current()
-    const { statusMechanism } = issuableFormat(format)
-    const place = type.revocable ? await this.#lists.allocate(issuer.id) : undefined
-    const credential = await issue({
-      issuer,
-      format,
-      type: typeId,
-      claims,
-      // An mdoc can hold only the key itself.
-      holder: (format !== 'mso_mdoc' && key.kid) || key.jwk,
-      validUntil: type.validForSeconds ? new Date(Date.now() + type.validForSeconds * 1000) : undefined,
-      status: place && this.#lists.slotOf(place, statusMechanism, type.suspendable),
-      decoys: type.decoys,
-    })
-    const suspendable = type.revocable && (type.suspendable || statusMechanism === 'token-status-list')
-    await this.#offers.recordIssuance(offerId, place ? [place] : [], suspendable)
-    return { credentials: [{ credential }] }
+    return this.#context.lists.signed(list, view)
   }
 }

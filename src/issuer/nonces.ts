@@ -6,7 +6,7 @@ import { isSameSecret } from '../core/secrets.ts'
 import type { Store } from '../storage/store.ts'
 
 const USED = 'used-nonces'
-const SECRETS = 'secrets'
+export const SECRETS = 'secrets'
 const LIFETIME_MILLISECONDS = 300_000
 /** A used nonce is remembered for longer than it lives, in case the clock of another node is behind. */
 const CLOCK_MARGIN_MILLISECONDS = 300_000
@@ -27,11 +27,17 @@ export class Nonces {
     return `${body}.${await this.#mac(body)}`
   }
 
-  /** True once for each nonce that we made and that has not expired. */
-  async use(nonce: string): Promise<boolean> {
+  /** Whether we made it and it has not expired, however often it was used. */
+  async isFresh(nonce: string): Promise<boolean> {
     const [, body, expiry, mac] = /^((\d{1,15})\.[\w-]{22})\.([\w-]{22})$/.exec(nonce) ?? []
-    if (!body || !mac || !isSameSecret(mac, await this.#mac(body)) || Number(expiry) <= Date.now()) return false
-    return this.#store.add(USED, body, true, { expiresAt: Number(expiry) + CLOCK_MARGIN_MILLISECONDS })
+    return !!body && !!mac && isSameSecret(mac, await this.#mac(body)) && Number(expiry) > Date.now()
+  }
+
+  /** True once for each fresh nonce. */
+  async use(nonce: string): Promise<boolean> {
+    if (!(await this.isFresh(nonce))) return false
+    const expiresAt = Number.parseInt(nonce, 10) + CLOCK_MARGIN_MILLISECONDS
+    return this.#store.add(USED, nonce.slice(0, nonce.lastIndexOf('.')), true, { expiresAt })
   }
 
   async #mac(body: string): Promise<string> {

@@ -1,118 +1,92 @@
-import { AutonymError, quote } from '../core/errors.ts'
-import { issuableFormat } from '../credentials/formats/index.ts'
-import { didJwkIdentity } from '../did/methods/jwk/method.ts'
-import { didKeyIdentity } from '../did/methods/key/method.ts'
-import type { Signer } from '../keys/signer.ts'
-import { redeemPreAuthorizedCode, referencesFor, requestCredentials } from '../protocols/openid4vci/client.ts'
-import { createKeyProof } from '../protocols/openid4vci/key-proof.ts'
-import {
-  type CredentialConfiguration,
-  type CredentialOffer,
-  type Display,
-  type IssuerMetadata,
-  PRE_AUTHORIZED_GRANT,
-} from '../protocols/openid4vci/messages.ts'
-import { configurationOf, fetchIssuerMetadata, fetchServerMetadata } from '../protocols/openid4vci/metadata.ts'
-import { parseOfferLink, resolveOffer } from '../protocols/openid4vci/offer.ts'
-import type { AccountReference } from './accounts.ts'
-import { optionsForLink, type WalletContext } from './context.ts'
+import { AutonymError } from '../core/errors.ts'
+import type { JsonObject } from '../core/json.ts'
+import { hashSecret } from '../core/secrets.ts'
+import type { PendingAuthorization } from '../protocols/oauth/client.ts'
+import { detailsToDraft, txCodeParameter } from '../protocols/openid4vci/drafts/wallet.ts'
+import { CREDENTIAL_DETAILS, PRE_AUTHORIZED_GRANT } from '../protocols/openid4vci/messages.ts'
+import { configurationOf } from '../protocols/openid4vci/metadata.ts'
+import { parametersOfLink } from '../protocols/parameters.ts'
+import { expiresIn } from '../storage/store.ts'
+import type { WalletContext } from './context.ts'
 import type { HeldCredential } from './holdings.ts'
-import { keepCredential } from './keep.ts'
-import { freshHolderKey, type KeyPlace } from './keyring.ts'
+import { connect, settleTerms, type Terms } from './receiving/connection.ts'
+import { type OfferPreview, readOffer } from './receiving/offer.ts'
+import type { AuthorizationOptions, ReceiveOptions } from './receiving/options.ts'
+import { resourceOf, Session } from './receiving/session.ts'
 
-/** What an offer holds, to show before it is accepted. Reading it uses nothing up. */
-export interface OfferPreview {
-  issuer: { url: string; display?: Display }
-  credentials: { id: string; format: string; display?: Display }[]
-  /** Set where the user has to type a code that the issuer sent by another channel. */
-  txCode?: { input_mode?: string; length?: number; description?: string }
-  offer: CredentialOffer
-  metadata: IssuerMetadata
-  /** The URL that the link itself named. */
-  source: string
-}
+export { type OfferPreview, type ReceiveOptions, readOffer }
 
-export interface ReceiveOptions {
-  txCode?: string
-  account?: AccountReference
-}
+const AUTHORIZATIONS = 'wallet-authorizations'
+const AUTHORIZATION_SECONDS = 1800
 
-export async function readOffer({ options }: WalletContext, link: string): Promise<OfferPreview> {
-  const linked = parseOfferLink(link)
-  const source = typeof linked === 'string' ? linked : linked.credential_issuer
-  const network = optionsForLink(options, source)
-  const offer = await resolveOffer(link, network)
-  const metadata = await fetchIssuerMetadata(offer.credential_issuer, network)
-  const credentials = [...new Set(offer.credential_configuration_ids)].map((id) => {
-    const { format, credential_metadata: described } = configurationOf(metadata, id)
-    return { id, format, display: described?.display?.[0] }
-  })
-  const issuer = { url: offer.credential_issuer, display: metadata.display?.[0] }
-  return { issuer, credentials, txCode: offer.grants?.[PRE_AUTHORIZED_GRANT]?.tx_code, offer, metadata, source }
+interface AuthorizationRecord {
+  terms: Terms
+  pending: PendingAuthorization
 }
 
 export async function receive(
   wallet: WalletContext,
   preview: OfferPreview,
-  { txCode, account: named }: ReceiveOptions,
+  options: ReceiveOptions,
 ): Promise<HeldCredential[]> {
-  const { offer, metadata } = preview
-  const options = optionsForLink(wallet.options, preview.source)
-  const grant = offer.grants?.[PRE_AUTHORIZED_GRANT]
-  if (!grant)
-    throw new AutonymError('UNSUPPORTED', 'the offer has no pre-authorized code, and no other flow is supported')
+  const { txCode, authorize } = options
+  const grant = preview.offer.grants?.[PRE_AUTHORIZED_GRANT]
+  if (!grant) {
+    if (!authorize)
+      throw new AutonymError('UNAUTHORIZED', 'the user has to sign in at the issuer; give authorize and redirectUri')
+    return completeAuthorization(wallet, await authorize(await beginAuthorization(wallet, preview, options)))
+  }
   if (grant.tx_code && !txCode)
     throw new AutonymError('UNAUTHORIZED', 'the offer needs the transaction code that the issuer sent (tx-code)')
-  const account = await wallet.accounts.indexOf(named)
-  // The code works once, so whatever could make us give up is tried before it is spent.
-  for (const { id, format } of preview.credentials) {
-    issuableFormat(format)
-    newHolder(wallet, account, configurationOf(metadata, id))
-  }
-
-  const server = await fetchServerMetadata(metadata, grant.authorization_server, options)
-  const token = await redeemPreAuthorizedCode(
-    server,
-    { code: grant['pre-authorized_code'], txCode: grant.tx_code && txCode },
-    options,
-  )
-  const received: HeldCredential[] = []
-  for (const { id, display } of preview.credentials) {
-    for (const reference of referencesFor(token, id)) {
-      const holder = newHolder(wallet, account, configurationOf(metadata, id))
-      const prove =
-        holder && ((nonce?: string) => createKeyProof(holder, { audience: metadata.credential_issuer, nonce }))
-      for (const credential of await requestCredentials(metadata, { token, reference, prove }, options)) {
-        const content = { credential, account, display, issuerDisplay: preview.issuer.display }
-        received.push(await keepCredential({ ...wallet, options }, content, holder ? [holder.place] : []))
-      }
-    }
-  }
-  return received
+  const terms = await settleTerms(wallet, preview, options)
+  const connection = connect(wallet, terms)
+  const { oauth, clientId } = await connection.client()
+  const token = await oauth.token({
+    grant_type: PRE_AUTHORIZED_GRANT,
+    'pre-authorized_code': grant['pre-authorized_code'],
+    [txCodeParameter(terms.metadata)]: grant.tx_code && txCode,
+    ...resourceOf(terms),
+  })
+  return Session.receive(connection, { ...terms, clientId }, token)
 }
 
-/** A fresh key, named in the way that the issuer binds credentials. Undefined where it binds none. */
-function newHolder(
-  { keyring }: WalletContext,
-  account: number,
-  configuration: CredentialConfiguration,
-): { place: KeyPlace; signer: Signer; kid?: string } | undefined {
-  const { format, proof_types_supported: proofTypes, cryptographic_binding_methods_supported: methods } = configuration
-  if (!proofTypes && !methods) return undefined
-  if (proofTypes && !proofTypes.jwt) {
-    throw new AutonymError('UNSUPPORTED', `the issuer takes proofs of type ${quote(Object.keys(proofTypes))}, not jwt`)
-  }
-  const place = freshHolderKey(account, proofTypes?.jwt?.proof_signing_alg_values_supported ?? ['ES256'])
-  const signer = keyring.signer(place)
-  const preferred = issuableFormat(format).profile.bindsByDid
-    ? ['did:key', 'did', 'did:jwk', 'jwk']
-    : ['jwk', 'cose_key', 'did:key', 'did', 'did:jwk']
-  const method = preferred.find((candidate) => methods?.includes(candidate) ?? true)
-  if (!method)
-    throw new AutonymError(
-      'UNSUPPORTED',
-      `the issuer binds credentials by ${quote(methods)}; the wallet has ${preferred.join(', ')}`,
-    )
-  if (!method.startsWith('did')) return { place, signer }
-  return { place, signer, kid: (method === 'did:jwk' ? didJwkIdentity : didKeyIdentity)(signer).kid }
+/** §5.1: by scope where each configuration has one, which every server understands. */
+function wishesOf({ metadata, credentials }: Terms): JsonObject {
+  const configurations = credentials.map(({ id }) => ({ id, configuration: configurationOf(metadata, id) }))
+  const scopes = configurations.map(({ configuration }) => configuration.scope)
+  if (scopes.every(Boolean)) return { scope: [...new Set(scopes)].join(' ') }
+  const locations = metadata.authorization_servers && [metadata.credential_issuer]
+  const details = configurations.map(({ id, configuration }) => detailsToDraft(id, configuration, metadata))
+  return { authorization_details: details.map((named) => ({ type: CREDENTIAL_DETAILS, ...named, locations })) }
+}
+
+export async function beginAuthorization(
+  wallet: WalletContext,
+  preview: OfferPreview,
+  options: AuthorizationOptions,
+): Promise<string> {
+  const { redirectUri = '' } = options
+  if (!URL.canParse(redirectUri))
+    throw new AutonymError('INVALID_ARGUMENT', 'redirectUri must be the URL that the browser comes back to')
+  const terms = await settleTerms(wallet, { ...preview, signIn: true }, options)
+  const { oauth, clientId } = await connect(wallet, terms).client()
+  const issuer_state = preview.offer.grants?.authorization_code?.issuer_state
+  const { url, pending } = await oauth.authorize(redirectUri, {
+    ...wishesOf(terms),
+    ...resourceOf(terms),
+    issuer_state,
+  })
+  const record: AuthorizationRecord = { terms: { ...terms, clientId }, pending }
+  await wallet.vault.put(AUTHORIZATIONS, hashSecret(pending.state), record, expiresIn(AUTHORIZATION_SECONDS))
+  return url
+}
+
+export async function completeAuthorization(wallet: WalletContext, redirectedUrl: string): Promise<HeldCredential[]> {
+  const response = parametersOfLink(String(redirectedUrl).replace(/#.*/s, ''))
+  const record = await wallet.vault.take<AuthorizationRecord>(AUTHORIZATIONS, hashSecret(response.state ?? ''))
+  if (!record) throw new AutonymError('NONCE_MISMATCH', 'state must be that of a sign-in that this wallet began')
+  const { terms, pending } = record
+  const connection = connect(wallet, terms)
+  const token = await (await connection.client()).oauth.redeem(pending, response, resourceOf(terms))
+  return Session.receive(connection, terms, token)
 }

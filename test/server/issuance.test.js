@@ -98,19 +98,18 @@ describe('the credential endpoint', () => {
     expect((await request(token, await newProof({ iat: nowSeconds() + 4.25 }))).status).toBe(200)
   })
 
-  it('refuses an expired nonce', async () => {
+  it('refuses a nonce and an access token after five minutes', async () => {
     const [token, proof] = [await newToken(), await newProof()]
     vi.useFakeTimers({ now: Date.now() + 301_000, toFake: ['Date'] })
-    expect((await request(token, proof)).error).toBe('invalid_nonce')
+    expect((await request(await newToken(), proof)).error).toBe('invalid_nonce')
+    expect((await request(token, await newProof())).error).toBe('invalid_token')
   })
 
   it('gives only what was offered, to the bearer of its token', async () => {
     const [token, proof] = [await newToken(), await newProof()]
     const forged = await request(`${token.split('.')[0]}.guess`, proof)
     expect([forged.status, forged.headers.get('www-authenticate')]).toEqual([401, 'Bearer error="invalid_token"'])
-    expect((await request(token, proof, { credential_configuration_id: 'Ticket' })).error).toBe(
-      'invalid_credential_request',
-    )
+    expect((await request(token, proof, { credential_configuration_id: 'Ticket' })).error).toBe('insufficient_scope')
     expect((await request(token, proof, { credential_configuration_id: 'X' })).error).toBe(
       'unknown_credential_configuration',
     )

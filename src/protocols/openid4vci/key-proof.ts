@@ -5,7 +5,7 @@ import type { DidLookup } from '../../did/find-keys.ts'
 import { checkSignedByDid } from '../../did/signed-by.ts'
 import { didOf } from '../../did/syntax.ts'
 import { checkSignature } from '../../jose/jws.ts'
-import { checkTimes, checkType, decodeJwt, signJwt } from '../../jose/jwt.ts'
+import { checkTimes, checkType, type DecodedJwt, decodeJwt, signJwt } from '../../jose/jwt.ts'
 import { bareKey, type PublicJwk, parsePublicJwk } from '../../keys/jwk.ts'
 import type { Signer } from '../../keys/signer.ts'
 
@@ -21,6 +21,8 @@ export interface KeyProofOptions {
   nonce?: string
   /** Left out after an anonymous pre-authorized grant. */
   clientId?: string
+  /** A key attestation that lists the key. */
+  keyAttestation?: string
   now?: Date
 }
 
@@ -28,7 +30,8 @@ export interface KeyProofOptions {
 export function createKeyProof(holder: { signer: Signer; kid?: string }, options: KeyProofOptions): Promise<string> {
   const { signer, kid } = holder
   const claims = { iss: options.clientId, aud: options.audience, iat: epochSeconds(options.now), nonce: options.nonce }
-  return signJwt(claims, signer, { typ: TYPE, ...(kid ? { kid } : { jwk: bareKey(signer.publicJwk) }) })
+  const key = kid ? { kid } : { jwk: bareKey(signer.publicJwk) }
+  return signJwt(claims, signer, { typ: TYPE, ...key, key_attestation: options.keyAttestation })
 }
 
 export interface ProvenKey {
@@ -37,35 +40,52 @@ export interface ProvenKey {
   kid?: string
   /** For the caller to check and use up. */
   nonce?: string
+  /** Not verified yet. */
+  keyAttestation?: string
 }
 
 export async function verifyKeyProof(
   proof: string,
-  expected: { audience: string; algorithms: readonly string[] } & ClockOptions & DidLookup,
+  expected: { audience: string; algorithms: readonly string[]; clientId?: string } & ClockOptions & DidLookup,
 ): Promise<ProvenKey> {
   const jwt = decodeJwt(proof)
   const { header, payload } = jwt
   checkType(header, TYPE, SUBJECT)
-  if (!expected.algorithms.includes(header.alg)) {
-    const allowed = expected.algorithms.join(', ')
-    throw new AutonymError(
-      'UNSUPPORTED_ALGORITHM',
-      `alg of ${SUBJECT} must be one of ${allowed}, not ${quote(header.alg)}`,
-    )
-  }
+  checkProofAlgorithm(header.alg, expected.algorithms, SUBJECT)
   if (payload.aud !== expected.audience) {
     throw new AutonymError('AUDIENCE_MISMATCH', `aud of ${SUBJECT} must be the one string ${quote(expected.audience)}`)
   }
   checkTimes(payload, SUBJECT, expected, MAX_AGE_SECONDS)
+  if (expected.clientId !== undefined && (payload.iss ?? expected.clientId) !== expected.clientId)
+    throw new AutonymError('MALFORMED', `iss of ${SUBJECT} must be the client_id, or be left out`)
   const nonce = typeof payload.nonce === 'string' ? payload.nonce : undefined
+  const keyAttestation = typeof header.key_attestation === 'string' ? header.key_attestation : undefined
+  return { ...(await signingKeyOf(jwt, expected)), nonce, keyAttestation }
+}
 
-  const { kid, jwk, x5c } = header
+export function checkProofAlgorithm(alg: string, allowed: readonly string[], subject: string): void {
+  if (allowed.includes(alg)) return
+  throw new AutonymError(
+    'UNSUPPORTED_ALGORITHM',
+    `alg of ${subject} must be one of ${allowed.join(', ')}, not ${quote(alg)}`,
+  )
+}
+
+async function signingKeyOf(jwt: DecodedJwt, lookup: DidLookup): Promise<ProvenKey> {
+  const { kid, jwk, x5c } = jwt.header
   if ([kid, jwk, x5c].filter((member) => member !== undefined).length !== 1) {
     throw new AutonymError('MALFORMED', `the header of ${SUBJECT} must have exactly one of kid, jwk and x5c`)
   }
-  if (jwk !== undefined) return { jwk: bareKey(await checkSignature(jwt, [parsePublicJwk(jwk, 'jwk')])), nonce }
-  if (!kid?.startsWith('did:'))
-    throw new AutonymError('UNSUPPORTED', `${SUBJECT} must give its key as jwk, or as a DID URL in kid`)
-  const key = await checkSignedByDid(jwt, didOf(kid), 'authentication', expected)
-  return { jwk: bareKey(key.jwk), kid: absoluteId(didOf(kid), key.method.id), nonce }
+  if (kid === undefined) {
+    // Only the key of a certificate is bound, so its chain does not matter.
+    const key =
+      x5c === undefined
+        ? parsePublicJwk(jwk, 'jwk')
+        : (await import('../../keys/x509/certificate.ts')).parseChain(x5c)[0].key
+    return { jwk: bareKey(await checkSignature(jwt, [key])) }
+  }
+  if (!kid.startsWith('did:'))
+    throw new AutonymError('UNSUPPORTED', `${SUBJECT} must give its key as jwk or x5c, or as a DID URL in kid`)
+  const key = await checkSignedByDid(jwt, didOf(kid), 'authentication', lookup)
+  return { jwk: bareKey(key.jwk), kid: absoluteId(didOf(kid), key.method.id) }
 }

@@ -1,73 +1,90 @@
-import { AutonymError, hasCode, quote } from '../../core/errors.ts'
-import { fetchJson, type NetworkOptions } from '../../core/fetch/guarded-fetch.ts'
-import { appendedWellKnownUrl, wellKnownUrl } from '../../core/fetch/well-known.ts'
+import { decodeUtf8 } from '../../core/bytes.ts'
+import { AutonymError, quote } from '../../core/errors.ts'
+import { fetchJson, fetchResource, type NetworkOptions } from '../../core/fetch/guarded-fetch.ts'
 import { type JsonObject, ownMember } from '../../core/json.ts'
 import { parseWith } from '../../core/schema.ts'
+import { epochSeconds } from '../../core/time.ts'
+import type { Identity } from '../../keys/identity.ts'
+import { checkIdentifier, discoverServer, fetchFirst, metadataUrls } from '../oauth/discovery.ts'
+import { type SignerTrust, signStatement, verifyStatement } from '../oauth/trusted-signer.ts'
+import { metadataFromDraft } from './drafts/wallet.ts'
 import {
   type CredentialConfiguration,
   configurationSchema,
   type IssuerMetadata,
   issuerMetadataSchema,
   type ServerMetadata,
-  serverMetadataSchema,
 } from './messages.ts'
 
 export const ISSUER_METADATA = 'openid-credential-issuer'
-export const SERVER_METADATA = 'oauth-authorization-server'
+const SUBJECT = 'the issuer metadata'
+const SIGNED_TYPE = 'openidvci-issuer-metadata+jwt'
+const SIGNED_SECONDS = 24 * 3600
+const MAX_SERVERS = 8
 
-/** The place that 1.0 defines, then the one that earlier drafts used. */
-export function metadataUrls(identifier: string, name: string): string[] {
-  return [...new Set([wellKnownUrl(identifier, name), appendedWellKnownUrl(identifier, name)])]
+/** Reads the metadata of 1.0 or of a draft, and gives it in the form of 1.0. */
+export function parseIssuerMetadata(value: JsonObject): IssuerMetadata {
+  return parseWith(issuerMetadataSchema, metadataFromDraft(value), SUBJECT)
 }
 
-/** Servers answer an unknown path with anything from 404 to a login page, so each of those moves on to the next URL. */
-async function fetchFirst(urls: string[], subject: string, network: NetworkOptions): Promise<JsonObject> {
-  let firstFailure: unknown
-  for (const url of urls) {
-    try {
-      return await fetchJson(url, subject, network)
-    } catch (error) {
-      const wasAnswered = hasCode(error, 'NOT_FOUND', 'FETCH_FAILED', 'MALFORMED') && error.cause === undefined
-      if (!wasAnswered) throw error
-      firstFailure ??= error
-    }
+/** §12.2.2. With `signedBy`, only metadata that one of those signed is taken. */
+export async function fetchIssuerMetadata(
+  issuer: string,
+  network: NetworkOptions = {},
+  signedBy?: SignerTrust,
+): Promise<IssuerMetadata> {
+  const fetchSigned = async (url: string, trust: SignerTrust): Promise<JsonObject> => {
+    const { body, headers } = await fetchResource(url, SUBJECT, { headers: { accept: 'application/jwt' } }, network)
+    if (!headers['content-type']?.startsWith('application/jwt'))
+      throw new AutonymError('UNTRUSTED_ISSUER', `${SUBJECT} must be signed, and is not`)
+    return verifySignedMetadata(decodeUtf8(body, SUBJECT).trim(), issuer, { ...trust, network })
   }
-  throw firstFailure
-}
-
-function checkIdentifier(member: string, found: string, expected: string): void {
-  if (found === expected) return
-  throw new AutonymError('MALFORMED', `${member} in the metadata must be ${quote(expected)}, not ${quote(found)}`)
-}
-
-/** §12.2.2 */
-export async function fetchIssuerMetadata(issuer: string, network: NetworkOptions = {}): Promise<IssuerMetadata> {
-  const subject = 'the issuer metadata'
-  const metadata = parseWith(
-    issuerMetadataSchema,
-    await fetchFirst(metadataUrls(issuer, ISSUER_METADATA), subject, network),
-    subject,
+  const found = await fetchFirst(metadataUrls(issuer, ISSUER_METADATA), (url) =>
+    signedBy ? fetchSigned(url, signedBy) : fetchJson(url, SUBJECT, network),
   )
+  const metadata = parseIssuerMetadata(found)
   checkIdentifier('credential_issuer', metadata.credential_issuer, issuer)
   return metadata
 }
 
-/** @param named the authorization server that an offer names, which must be one that the issuer lists (§4.1.1). */
+/** §12.2.3 */
+export function signMetadata(metadata: JsonObject, identity: Identity): Promise<string> {
+  const iat = epochSeconds()
+  const claims = { ...metadata, sub: String(metadata.credential_issuer), iat, exp: iat + SIGNED_SECONDS }
+  return signStatement(claims, SIGNED_TYPE, identity)
+}
+
+export async function verifySignedMetadata(token: string, issuer: string, trust: SignerTrust): Promise<JsonObject> {
+  const { payload } = await verifyStatement(token, SIGNED_TYPE, SUBJECT, trust)
+  checkIdentifier('sub', payload.sub, issuer)
+  if (payload.iat === undefined) throw new AutonymError('MALFORMED', `${SUBJECT} must have an iat`)
+  return payload
+}
+
+/**
+ * @param named the authorization server that an offer names, which must be one that the issuer lists (§4.1.1).
+ * @param grantType picks among several servers where none is named (§12.2.4).
+ */
 export async function fetchServerMetadata(
   issuer: IssuerMetadata,
   named: string | undefined,
   network: NetworkOptions = {},
+  grantType?: string,
 ): Promise<ServerMetadata> {
-  const servers = issuer.authorization_servers ?? []
-  const server = named ?? servers[0] ?? issuer.credential_issuer
-  if (!servers.includes(server) && server !== issuer.credential_issuer) {
-    throw new AutonymError('MALFORMED', `the authorization_server ${quote(server)} is not one that the issuer lists`)
+  const listed = issuer.authorization_servers ?? []
+  if (named !== undefined && !listed.includes(named) && named !== issuer.credential_issuer) {
+    throw new AutonymError('MALFORMED', `the authorization_server ${quote(named)} is not one that the issuer lists`)
   }
-  const subject = 'the authorization server metadata'
-  const urls = [...metadataUrls(server, SERVER_METADATA), appendedWellKnownUrl(server, 'openid-configuration')]
-  const metadata = parseWith(serverMetadataSchema, await fetchFirst(urls, subject, network), subject)
-  checkIdentifier('issuer', metadata.issuer, server)
-  return metadata
+  const first = await discoverServer(named ?? listed[0] ?? issuer.credential_issuer, network)
+  // RFC 8414 §2 gives the default.
+  const fits = ({ grant_types_supported: types = ['authorization_code'] }: ServerMetadata): boolean =>
+    grantType === undefined || types.includes(grantType)
+  if (named !== undefined || fits(first)) return first
+  for (const server of listed.slice(1, MAX_SERVERS)) {
+    const other = await discoverServer(server, network)
+    if (fits(other)) return other
+  }
+  return first
 }
 
 export function configurationOf(metadata: IssuerMetadata, id: string): CredentialConfiguration {

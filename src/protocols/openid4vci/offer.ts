@@ -2,15 +2,18 @@ import { AutonymError } from '../../core/errors.ts'
 import { fetchJson, type NetworkOptions } from '../../core/fetch/guarded-fetch.ts'
 import { parseJson } from '../../core/json.ts'
 import { parseWith } from '../../core/schema.ts'
-import { checkEncodedOnce, encodeParameters, parametersOfLink } from '../parameters.ts'
+import { withQuery } from '../oauth/client.ts'
+import { checkEncodedOnce, parametersOfLink } from '../parameters.ts'
+import { offerFromDraft } from './drafts/wallet.ts'
 import { type CredentialOffer, offerSchema } from './messages.ts'
 
-export function offerLink(offer: CredentialOffer): string {
-  return `openid-credential-offer://?${encodeParameters({ credential_offer: offer })}`
+/** The link to an offer, by value or by the URL to get it from. */
+export function offerLink(offer: CredentialOffer | string, wallet = 'openid-credential-offer://'): string {
+  return withQuery(wallet, { [typeof offer === 'string' ? 'credential_offer_uri' : 'credential_offer']: offer })
 }
 
 export function parseOffer(value: unknown): CredentialOffer {
-  return parseWith(offerSchema, value, 'the credential offer')
+  return parseWith(offerSchema, offerFromDraft(value), 'the credential offer')
 }
 
 /** §4.1: a link holds the offer itself, or the URL to get it from. */
