@@ -11,6 +11,7 @@ import { parsePublicJwk } from '../keys/jwk.ts'
 import { readCertificates } from '../keys/x509/certificate.ts'
 import { UNKNOWN_COUNTRY } from '../keys/x509/oids.ts'
 import { verifierSettingsSchema } from '../verifier/options.ts'
+import { issuanceConfigSchema } from './issuance/settings.ts'
 
 const seconds = z.int().positive().max(1e9)
 
@@ -88,6 +89,7 @@ export const configSchema = z.strictObject({
   trustedIssuers: z.array(z.string().regex(/^[a-z][a-z0-9+.-]*:\S+$/i, 'expected a DID or a URL')).default([]),
   trustedKeys: z.array(trustedKeySchema).default([]),
   haip: z.boolean().default(false),
+  issuer: issuanceConfigSchema(certificatesSchema).prefault({}),
   verifier: verifierSettingsSchema.default({}),
   trustAnchors: certificatesSchema.default([]),
   quota: quotaSchema.default({}),

@@ -31,11 +31,15 @@ export async function readJson(context: Context, maxBytes: number = LIMITS.token
   return body.length === 0 ? {} : parseJson(withoutByteOrderMark(body), 'the body')
 }
 
+export async function readText(context: Context, maxBytes: number): Promise<string> {
+  return decodeUtf8(await readBody(context, maxBytes), 'the body')
+}
+
 export async function readForm(context: Context, maxBytes = SMALL_BODY_BYTES): Promise<Parameters> {
   if (!/^application\/x-www-form-urlencoded\b/i.test(context.req.header('content-type') ?? '')) {
     throw new AutonymError('MALFORMED', 'the body must be of type application/x-www-form-urlencoded')
   }
-  return parseParameters(decodeUtf8(await readBody(context, maxBytes), 'the body'))
+  return parseParameters(await readText(context, maxBytes))
 }
 
 export function bearerToken(context: Context): string | undefined {
@@ -45,12 +49,13 @@ export function bearerToken(context: Context): string | undefined {
 /** A wallet may be a page on any origin. These routes use no cookies, so no origin gains anything by being let in. */
 export const openToWallets: MiddlewareHandler = async (context, next) => {
   context.header('access-control-allow-origin', '*')
-  context.header('access-control-expose-headers', 'www-authenticate, retry-after')
+  context.header('access-control-expose-headers', 'dpop-nonce, www-authenticate, retry-after')
   context.header('cache-control', 'no-store')
   if (context.req.method !== 'OPTIONS') return next()
   return context.body(null, 204, {
     'access-control-allow-methods': 'GET, POST',
-    'access-control-allow-headers': 'accept, authorization, content-type',
+    'access-control-allow-headers':
+      'accept, authorization, content-type, dpop, oauth-client-attestation, oauth-client-attestation-pop',
     'access-control-max-age': '86400',
   })
 }

@@ -1,4 +1,5 @@
 export type { ServerConfig } from './config.ts'
+export { presentationSignIn } from './issuance/presentation-sign-in.ts'
 export { issuerRoutes } from './routes/issuer.ts'
 export { verifierRoutes } from './routes/verifier.ts'
 export { type RunningServer, type StartOptions, startServer } from './start.ts'

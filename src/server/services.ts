@@ -10,6 +10,7 @@ import type { Config } from './config.ts'
 import { DEMO_DISPLAY, DEMO_TYPES } from './demo/credential-type.ts'
 import { DidHost } from './dids/host.ts'
 import { type IdentityParts, ServerIdentity } from './identity.ts'
+import { issuanceOptionsOf } from './issuance/settings.ts'
 
 /** What the routes work with. */
 export interface Services {
@@ -37,7 +38,6 @@ export async function createServices(
   const credentialTypes = config.demo ? { ...config.credentialTypes, ...DEMO_TYPES } : config.credentialTypes
   const shared = { url, identity, store, display }
 
-  const issuer = new Issuer({ ...shared, credentialTypes, offerSeconds, statusTtlSeconds, resolver, leewaySeconds })
   const verifier = new Verifier({
     ...shared,
     ...config.verifier,
@@ -61,6 +61,17 @@ export async function createServices(
         return [...config.trustAnchors, ...identity.certificates.knownRoots]
       },
     },
+  })
+  const issuance = issuanceOptionsOf(config.issuer, verifier, { ...network, leewaySeconds })
+  const issuer = new Issuer({
+    ...shared,
+    ...issuance,
+    haip: config.haip,
+    credentialTypes,
+    offerSeconds,
+    statusTtlSeconds,
+    resolver,
+    leewaySeconds,
   })
   const didHost = new DidHost({ store, url, resolver, quota: config.quota })
   return { url, config, store, identity, resolver, didHost, issuer, verifier }

@@ -3,6 +3,7 @@ import type { Secured } from '../credentials/format.ts'
 import type { Identity } from '../keys/identity.ts'
 import { generatePhrase, phraseFromEntropy, phraseToEntropy } from '../keys/phrase.ts'
 import { createKeyProof, type KeyProofOptions } from '../protocols/openid4vci/key-proof.ts'
+import type { CredentialOffer } from '../protocols/openid4vci/messages.ts'
 import type { RefusedRequest } from '../protocols/openid4vp/refusal.ts'
 import { MemoryStore } from '../storage/memory.ts'
 import type { Store } from '../storage/store.ts'
@@ -24,6 +25,7 @@ import {
   type SentResponse,
 } from './present.ts'
 import { type OfferPreview, type ReceiveOptions, readOffer, receive } from './receive.ts'
+import { Issuances } from './receiving/issuances.ts'
 
 const COLLECTION = 'wallet'
 const ROOT = 'root'
@@ -57,7 +59,7 @@ export class Wallet {
     const keyring = new Keyring(phrase)
     this.#store = store
     this.#phrase = phrase
-    this.#context = { keyring, accounts: new Accounts(vault, keyring), holdings: new Holdings(vault), options }
+    this.#context = { vault, keyring, accounts: new Accounts(vault, keyring), holdings: new Holdings(vault), options }
   }
 
   static async exists(store: Store): Promise<boolean> {
@@ -141,11 +143,16 @@ export class Wallet {
     return this.#context.holdings.delete(id)
   }
 
-  readOffer(link: string): Promise<OfferPreview> {
+  /** Sign-ins that leave the page, deferred credentials, and refresh. */
+  get issuances(): Issuances {
+    return new Issuances(this.#context)
+  }
+
+  readOffer(link: string | CredentialOffer): Promise<OfferPreview> {
     return readOffer(this.#context, link)
   }
 
-  /** Takes up an offer, binding each credential to a key of its own. */
+  /** Takes up an offer, binding each credential to a key of its own. What is deferred is in `issuances.pending()`. */
   async receive(offer: string | OfferPreview, options: ReceiveOptions = {}): Promise<HeldCredential[]> {
     return receive(this.#context, typeof offer === 'string' ? await this.readOffer(offer) : offer, options)
   }

@@ -1,6 +1,7 @@
 import type { Command } from 'commander'
-import { addCommand, examplesText } from '../command.ts'
+import { addCommand, examplesText, wholeNumber } from '../command.ts'
 import { addResolveFlags } from '../resolve-flags.ts'
+import { addIssuanceCommands } from './issuances.ts'
 
 type Actions = typeof import('../wallet/custody.ts') & typeof import('../wallet/exchange.ts')
 
@@ -38,7 +39,9 @@ export function addWalletCommands(program: Command): void {
   )
     .option('--tx-code <code>', 'the code that the issuer sent separately')
     .option(...ACCOUNT_FLAG)
+    .option('--batch <number>', 'ask for so many copies, each on a key of its own', wholeNumber)
     .action(action('receive'))
+  addIssuanceCommands(wallet)
   addResolveFlags(add('present <uri>', 'show who asks for what, then answer', "present 'openid4vp://?…'"))
     .option('--yes', 'share without asking')
     .option(...ACCOUNT_FLAG)

@@ -7,18 +7,22 @@ import { note, printResult } from '../output.ts'
 import { ask, canPrompt, confirm } from '../prompt.ts'
 import type { ResolveFlags } from '../resolve-flags.ts'
 import { withWallet } from './open.ts'
+import { takeOffer } from './take-offer.ts'
 
 // The commands that take credentials in and give them out.
 
 const titleOf = ({ display, types }: HeldCredential): string => display?.name ?? types.at(-1) ?? 'Credential'
 
-function credentialLines(held: HeldCredential): string[] {
+export function credentialLines(held: HeldCredential): string[] {
   const facts = [`type: ${held.types.join(', ')} (${held.format})`, `issuer: ${held.issuer}`]
   if (held.expiresAt) facts.push(`expires: ${held.expiresAt}`)
   return [`${held.id}  ${titleOf(held)}`, ...indent([...facts, ...claimLines(subjectClaims(held.claims))])]
 }
 
-export function receive(uri: string, flags: ResolveFlags & { txCode?: string; account?: string }): Promise<void> {
+export function receive(
+  uri: string,
+  flags: ResolveFlags & { txCode?: string; account?: string; batch?: number },
+): Promise<void> {
   return withWallet(flags, async (wallet) => {
     const offer = await wallet.readOffer(uri)
     const names = offer.credentials.map(({ id, display }) => display?.name ?? id).join(', ')
@@ -26,7 +30,7 @@ export function receive(uri: string, flags: ResolveFlags & { txCode?: string; ac
     const mustAsk = offer.txCode && !flags.txCode && canPrompt()
     if (mustAsk && offer.txCode?.description) note(offer.txCode.description)
     const txCode = mustAsk ? (await ask('Transaction code: ')).trim() : flags.txCode
-    const received = await wallet.receive(offer, { txCode, account: flags.account })
+    const received = await takeOffer(wallet, offer, { txCode, account: flags.account, batch: flags.batch })
     printResult(flags, received, received.flatMap(credentialLines))
   })
 }

@@ -7,6 +7,7 @@ import type { OfferRequest } from '../../issuer/issuer.ts'
 import type { RequestOptions } from '../../verifier/verifier.ts'
 import { didHostingApiRoutes } from '../dids/hosting.ts'
 import { bearerToken, readJson } from '../http.ts'
+import { issuanceApiRoutes } from '../issuance/api.ts'
 import type { Services } from '../services.ts'
 import { requestStepRoutes } from './verifier.ts'
 
@@ -26,6 +27,7 @@ export function apiRoutes({ issuer, verifier, identity, resolver, didHost }: Ser
   app.post('/offers', async (context) =>
     context.json(await issuer.createOffer((await readJson(context)) as OfferRequest)),
   )
+  app.route('/', issuanceApiRoutes(issuer))
   app.get('/offers/:id', async (context) => context.json(await issuer.offer(context.req.param('id'))))
   for (const action of ['revoke', 'suspend', 'reinstate'] as const) {
     app.post(`/offers/:id/${action}`, async (context) => context.json(await issuer[action](context.req.param('id'))))
