@@ -1,9 +1,7 @@
 import { asArray, isObject, type JsonObject, ownMember } from '../../core/json.ts'
-import { STATUS_CONTEXT } from '../w3c/build.ts'
-import { CONTEXT_V1, CONTEXT_V2 } from '../w3c/model.ts'
+import { GENERAL_CONTEXTS } from '../w3c/contexts.ts'
 
 const BASE_TYPE_IRI = 'https://www.w3.org/2018/credentials#VerifiableCredential'
-const CONTEXTS_WITHOUT_OWN_TYPES = new Set<unknown>([CONTEXT_V1, CONTEXT_V2, STATUS_CONTEXT])
 
 /**
  * Whether a W3C credential has a type, given as a short name or as an IRI (OpenID4VP Appendix B.1.1).
@@ -12,20 +10,21 @@ const CONTEXTS_WITHOUT_OWN_TYPES = new Set<unknown>([CONTEXT_V1, CONTEXT_V2, STA
 export function hasW3cType(credential: JsonObject, types: readonly string[], wanted: string): boolean {
   if (types.includes(wanted === BASE_TYPE_IRI ? 'VerifiableCredential' : wanted)) return true
   const contexts = asArray(credential['@context'])
-  const hasRemoteContext = contexts.some(
-    (context) => typeof context === 'string' && !CONTEXTS_WITHOUT_OWN_TYPES.has(context),
-  )
+  const hasRemoteContext = contexts.some((context) => typeof context === 'string' && !GENERAL_CONTEXTS.has(context))
   return types.some((type) => {
-    const iri = expandInline(type, contexts.filter(isObject))
-    if (iri !== undefined) return iri === wanted
-    return hasRemoteContext && (wanted.endsWith(`#${type}`) || wanted.endsWith(`/${type}`))
+    const defined = inlineDefinitionOf(type, contexts.filter(isObject))
+    if (defined !== undefined) return defined === wanted
+    if (hasRemoteContext) return wanted.endsWith(`#${type}`) || wanted.endsWith(`/${type}`)
+    const vocabulary = contexts.map(vocabularyOf).findLast((found) => found !== undefined)
+    return typeof vocabulary === 'string' && vocabulary + type === wanted
   })
 }
 
-function expandInline(term: string, contexts: JsonObject[]): string | undefined {
+const vocabularyOf = (context: unknown): unknown =>
+  isObject(context) ? context['@vocab'] : GENERAL_CONTEXTS.get(context)
+
+function inlineDefinitionOf(term: string, contexts: JsonObject[]): string | undefined {
   const definition = contexts.map((context) => ownMember(context, term)).findLast((found) => found !== undefined)
   const iri = isObject(definition) ? definition['@id'] : definition
-  if (typeof iri === 'string') return iri
-  const vocabulary = contexts.map((context) => context['@vocab']).findLast((found) => typeof found === 'string')
-  return vocabulary === undefined ? undefined : vocabulary + term
+  return typeof iri === 'string' ? iri : undefined
 }

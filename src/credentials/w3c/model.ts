@@ -104,7 +104,9 @@ export function readDate(document: JsonObject, name: string): number | undefined
   // Some issuers write null for a date that they do not have.
   if (document[name] === undefined || document[name] === null) return undefined
   try {
-    return parseDateTime(document[name], name)
+    // Version 1.0 took its dates from RFC 3339, which has leap seconds.
+    const text = document[name]
+    return parseDateTime(typeof text === 'string' ? text.replace('T23:59:60Z', 'T23:59:59Z') : text, name)
   } catch (error) {
     throw invalid(messageOf(error))
   }
@@ -121,11 +123,10 @@ export function checkCredentialModel(credential: JsonObject): CredentialFacts {
   if (!isUri(issuer)) throw invalid('issuer must be one URI, or an object with one as its id')
 
   const subjects = asArray(credential.credentialSubject)
-  if (
-    subjects.length === 0 ||
-    !subjects.every(isObject) ||
-    subjects.some((subject) => Object.keys(subject).length === 0)
-  ) {
+  // Only version 2.0 forbids a subject of which nothing is said.
+  const isSubject = (subject: unknown) =>
+    isObject(subject) && (!isVersion2(credential) || Object.keys(subject).length > 0)
+  if (subjects.length === 0 || !subjects.every(isSubject)) {
     throw invalid('credentialSubject must be an object with claims, or a list of such objects')
   }
   const subjectIds = subjects.map(idOf).filter((id) => id !== undefined) as string[]

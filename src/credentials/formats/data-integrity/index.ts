@@ -1,0 +1,6 @@
+export { deriveCredential } from './derive.ts'
+export type { LinkedDataOptions, ProcessingOptions } from './options.ts'
+export { addProof, type PresentationOptions, type ProofOptions, signCredential, signPresentation } from './sign.ts'
+export { type BbsSigner, bbsIdentity, generateBbsKey } from './suites/bbs-key.ts'
+export type { Cryptosuite } from './suites/catalog.ts'
+export { type VerifiedProof, verifyProofs } from './verify-proofs.ts'
