@@ -1,4 +1,4 @@
-import { createProofValue, verifyProofValue } from '../../../../did/methods/btcr2/cryptosuite.ts'
+import { createProofValue, signatureCheck } from '../../../../did/methods/btcr2/cryptosuite.ts'
 import { hashJson } from '../../../../did/methods/btcr2/hash.ts'
 import { memberBytes } from '../../../../keys/jwk.ts'
 import type { Scheme } from './scheme.ts'
@@ -6,5 +6,5 @@ import type { Scheme } from './scheme.ts'
 export const bip340Scheme: Scheme = {
   sign: ({ configuration, document }, signer) => createProofValue(configuration, hashJson(document), signer),
   verify: async ({ configuration, document }, proofValue, key) =>
-    verifyProofValue({ ...configuration, proofValue }, hashJson(document), memberBytes(key, 'x')),
+    signatureCheck({ ...configuration, proofValue }, hashJson(document), memberBytes(key, 'x'))(),
 }
