@@ -39,8 +39,7 @@ export function issuerContextOf(given: IssuerOptions): IssuerContext {
   checkCombination(given)
   const url = baseUrlOf(given.url, 'url')
   const identities = identitySourceOf(given.identity)
-  const types = parseWith(credentialTypesSchema, given.credentialTypes, 'credentialTypes', 'INVALID_CONFIGURATION')
-  const offerables = offerablesOf(types).filter(({ format }) => !haip || HAIP_FORMATS.includes(format))
+  const offerables = offerablesFor(given)
   const lists = new StatusLists({ url: url + ISSUER_PATHS.status, store, identities, ttlSeconds })
   const offers = new Offers(store, lists, given.onEvent)
   return {
@@ -55,6 +54,11 @@ export function issuerContextOf(given: IssuerOptions): IssuerContext {
     deferrals: new Deferrals(store, offers, offerables),
     nonces: new Nonces(store, 'c_nonce'),
   }
+}
+
+export function offerablesFor({ credentialTypes, haip }: IssuerOptions): Offerable[] {
+  const types = parseWith(credentialTypesSchema, credentialTypes, 'credentialTypes', 'INVALID_CONFIGURATION')
+  return offerablesOf(types).filter(({ format }) => !haip || HAIP_FORMATS.includes(format))
 }
 
 function checkCombination(options: IssuerOptions): void {

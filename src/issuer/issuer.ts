@@ -15,7 +15,7 @@ import { Callers } from './authorization/callers.ts'
 import { type AuthorizationStep, CodeFlow } from './authorization/code-flow.ts'
 import { outsideTokens } from './authorization/outside-server.ts'
 import { answerTokenRequest } from './authorization/token-endpoint.ts'
-import { type IssuerContext, issuerContextOf } from './context.ts'
+import { type IssuerContext, issuerContextOf, offerablesFor } from './context.ts'
 import { CredentialEndpoints } from './credential-endpoints.ts'
 import {
   approvalSchema,
@@ -71,6 +71,13 @@ export class Issuer {
     this.#envelopes = new Envelopes(context)
     this.#endpoints = new CredentialEndpoints(context, this.#envelopes)
     this.#accessOf = accessGuard(context, this.#callers, outside && outsideTokens(context, outside))
+  }
+
+  /** Replaces all types. What was issued stays valid; an open offer of a type that is gone cannot be taken up. */
+  setCredentialTypes(credentialTypes: IssuerOptions['credentialTypes']): void {
+    const { offerables, options } = this.#context
+    // In place, as the parts of the Issuer share this list.
+    offerables.splice(0, offerables.length, ...offerablesFor({ ...options, credentialTypes }))
   }
 
   async createOffer(request: OfferRequest): Promise<CreatedOffer> {
