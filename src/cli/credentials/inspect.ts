@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs'
 import { AutonymError } from '../../core/errors.ts'
 import { nameOf } from '../../core/files.node.ts'
+import { type Decoded, decode } from '../../server/api/decode.ts'
 import type { CommonOptions } from '../command.ts'
 import { jsonLines, printResult } from '../output.ts'
 import { factLines, problemLine, section } from '../report.ts'
-import { type Decoded, decode } from './decode.ts'
 import { readRecords } from './records.ts'
 
 /** Tells a token or link from the name of a file that is missing. */

@@ -54,7 +54,7 @@ export async function decode(input: unknown, depth = 0): Promise<Decoded> {
 const decodeInner = (input: unknown, depth: number): Promise<Decoded> =>
   decode(input, depth + 1).catch((error) => ({ kind: 'unknown', problem: toProblem(error) }))
 
-function valueOfText(text: string): unknown {
+export function valueOfText(text: string): unknown {
   const bare = withoutWrapping(text)
   if (/^[{[]/.test(bare)) return parseUserJson(bare, 'the input')
   // A space in a link may be part of a value that its sender did not encode.
