@@ -16,6 +16,7 @@ export function addCommand(parent: Command, usage: string, description: string, 
     .description(description)
     .option('--json', 'print the result as JSON')
     .option('--allow-local', 'permit plain http and private addresses')
+    .option('--config <file>', 'the configuration file (default: config.json in the data folder); flags outrank it')
     .addHelpText('after', examplesText(examples))
 }
 

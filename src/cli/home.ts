@@ -6,6 +6,7 @@ import { SqliteStore } from '../storage/sqlite.ts'
 import type { Store } from '../storage/store.ts'
 import { createVault, hasVault, openVault } from '../storage/vault.ts'
 import { askPassphrase } from './prompt.ts'
+import { readSettings } from './settings.ts'
 
 /** The user's own database: wallet, keys and DIDs, under one passphrase. */
 export function userDatabasePath(): string {
@@ -32,6 +33,18 @@ export function withUnlockedHome<T>(work: (home: UnlockedHome) => Promise<T>): P
   return withUserStore(async (store) => {
     const isNew = !(await hasVault(store))
     const vault = await (isNew ? createVault : openVault)(store, await askPassphrase({ isNew }))
-    return work({ vault, keyStore: new SoftwareKeyStore(vault) })
+    const keyStore = await userKeyStore(vault)
+    try {
+      return await work({ vault, keyStore })
+    } finally {
+      await keyStore.close()
+    }
   })
+}
+
+async function userKeyStore(vault: Store): Promise<KeyStore> {
+  const { keyStore: config } = await readSettings()
+  // Software keys are under the user's own passphrase already.
+  if (!config || config.type === 'software') return new SoftwareKeyStore(vault)
+  return (await import('../keys/open.node.ts')).openKeyStore(config, { store: vault })
 }

@@ -21,6 +21,7 @@ const USAGE_CODES = ['INVALID_ARGUMENT', 'INVALID_CONFIGURATION']
 const ENVIRONMENT_HELP = `
 Environment:
   AUTONYM_HOME         the data folder (default: ~/.autonym)
+  AUTONYM_CONFIG       the configuration file, as --config
   AUTONYM_PASSPHRASE   replaces the passphrase prompt
   AUTONYM_API_KEY      the API key of the server
   AUTONYM_SERVER       the server that offer, request and revoke call
@@ -43,6 +44,8 @@ const program = new Command('autonym')
   .addHelpText('after', ENVIRONMENT_HELP)
   .hook('preAction', (root, action) => {
     for (const [name, value] of Object.entries(root.opts())) action.setOptionValue(name, value)
+    const { config } = action.opts()
+    if (config) process.env.AUTONYM_CONFIG = config
   })
 
 addServeCommand(program)

@@ -1,8 +1,10 @@
 import { type Command, Option } from 'commander'
 import type { ResolveOptions } from '../did/resolution.ts'
 import { type CommonOptions, collect, networkOf, wholeNumber } from './command.ts'
+import { readSettings } from './settings.ts'
 
 export interface ResolveFlags extends CommonOptions {
+  universalResolver?: string
   sidecar?: string[]
   esplora?: string
   bitcoinRpc?: string
@@ -16,6 +18,7 @@ export interface ResolveFlags extends CommonOptions {
 /** The flags of every command that may have to resolve a DID. */
 export function addResolveFlags(command: Command): Command {
   return command
+    .option('--universal-resolver <url>', 'a Universal Resolver, trusted with the methods that have no driver here')
     .option('--sidecar <file>', "did:btcr2: the updates and proofs from the DID's controller", collect)
     .addOption(new Option('--esplora <url>', 'did:btcr2: an Esplora server').env('AUTONYM_ESPLORA'))
     .addOption(
@@ -31,12 +34,16 @@ export function addResolveFlags(command: Command): Command {
 }
 
 export async function resolveOptionsOf(flags: ResolveFlags): Promise<ResolveOptions> {
-  const { esplora, bitcoinRpc, ipfsGateway, minConf, allowMissingInvocationTarget } = flags
+  const { resolver: configured = {} } = await readSettings()
+  const { universalResolver, esplora, ipfsGateway, minConf, allowMissingInvocationTarget } = { ...configured, ...flags }
+  const { bitcoinRpc } = flags
   const network = networkOf(flags)
   const sidecars = () => import('./did/sidecars.ts')
   const given = await Promise.all((flags.sidecar ?? []).map(async (path) => (await sidecars()).readSidecarFile(path)))
   return {
+    ...configured,
     ...network,
+    universalResolver,
     esplora,
     chain: bitcoinRpc
       ? await (await import('./did/bitcoin-node.ts')).openBitcoinNode(bitcoinRpc, flags, network)
@@ -44,6 +51,10 @@ export async function resolveOptionsOf(flags: ResolveFlags): Promise<ResolveOpti
     ipfsGateway,
     minConf,
     allowMissingInvocationTarget,
-    sidecar: async (did) => [...given, (await (await sidecars()).storedSidecar(did)) ?? {}],
+    sidecar: async (did) => [
+      ...given,
+      ...(configured.sidecar ?? []),
+      (await (await sidecars()).storedSidecar(did)) ?? {},
+    ],
   }
 }

@@ -26,6 +26,7 @@ export type {
 export { publicKeyOfMethod } from './method-key.ts'
 export { didJwkIdentity, didJwkOf } from './methods/jwk/method.ts'
 export { didKeyIdentity, didKeyOf } from './methods/key/method.ts'
+export type { LedgerOptions, NearSettings } from './methods/ledgers.ts'
 export type { PeerCreateOptions } from './methods/peer/create.ts'
 export { didPeer4Of } from './methods/peer/numalgo4.ts'
 export { shortPeerDidOf } from './methods/peer/resolve.ts'

@@ -1,4 +1,4 @@
-import { type Loaded, LookupCache } from '../core/cache.ts'
+import { type Loaded, LookupCache, settingsKey } from '../core/cache.ts'
 import { AutonymError, toProblem } from '../core/errors.ts'
 import { localAccess } from '../core/fetch/guarded-fetch.ts'
 import { deepFreeze } from '../core/json.ts'
@@ -137,18 +137,6 @@ function asksForVersion({ versionId, versionTime }: ResolveOptions): boolean {
   return versionId !== undefined || versionTime !== undefined
 }
 
-const identities = new WeakMap<object, number>()
-let lastIdentity = 0
-
-/** Functions and class instances have no JSON form, so they enter a cache key by identity. */
-function plainOrIdentity(_: string, value: unknown): unknown {
-  if (typeof value === 'bigint') return `${value}n`
-  if (typeof value !== 'function' && (typeof value !== 'object' || value === null)) return value
-  if (Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype) return value
-  if (!identities.has(value)) identities.set(value, ++lastIdentity)
-  return { identity: identities.get(value) }
-}
-
 /** A document fetched under one policy or from one endpoint must not answer a call that names another. */
 function cacheKey(
   did: string,
@@ -157,7 +145,7 @@ function cacheKey(
   defaults: ResolveOptions,
 ): string | undefined {
   if (options.noCache ?? defaults.noCache) return undefined
-  const text = JSON.stringify([generation, localAccess(options), options], plainOrIdentity)
+  const text = settingsKey([generation, localAccess(options), options])
   return text.length <= MAX_OPTIONS_LENGTH ? text + did : undefined
 }
 

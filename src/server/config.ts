@@ -4,6 +4,7 @@ import { messageOf } from '../core/errors.ts'
 import { asArray } from '../core/json.ts'
 import { parseWith } from '../core/schema.ts'
 import type { TrustedKey } from '../credentials/options.ts'
+import { resolverSettingsSchema } from '../did/settings.ts'
 import { credentialTypesSchema, displaySchema } from '../issuer/credential-types.ts'
 import { SIGNATURE_ALGORITHMS } from '../keys/algorithms.ts'
 import { keyStoreConfigSchema } from '../keys/config.ts'
@@ -92,6 +93,7 @@ export const configSchema = z.strictObject({
   issuer: issuanceConfigSchema(certificatesSchema).prefault({}),
   verifier: verifierSettingsSchema.default({}),
   trustAnchors: certificatesSchema.default([]),
+  resolver: resolverSettingsSchema.default({}),
   quota: quotaSchema.default({}),
   offerSeconds: seconds.optional(),
   requestSeconds: seconds.optional(),

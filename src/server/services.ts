@@ -32,7 +32,7 @@ export async function createServices(
   const { offerSeconds, requestSeconds, resultSeconds, statusTtlSeconds, leewaySeconds, trustedKeys } = config
   const allowLocal = localAccess(config) || (config.allowLocal === undefined && isLoopbackUrl(url) && 'loopback')
   const network: NetworkOptions = { allowLocal, answerLocally }
-  const resolver = new Resolver(network)
+  const resolver = new Resolver({ ...config.resolver, ...network })
   const identity = await ServerIdentity.open(parts)
   const display = config.demo ? { ...DEMO_DISPLAY, ...config.display } : config.display
   const credentialTypes = config.demo ? { ...config.credentialTypes, ...DEMO_TYPES } : config.credentialTypes

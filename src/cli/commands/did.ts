@@ -2,11 +2,12 @@ import type { Command } from 'commander'
 import { addCommand, examplesText } from '../command.ts'
 import { addSpendingFlags } from '../did/btcr2-flags.ts'
 import { addChangeFlags, collectService } from '../did/change-flags.ts'
+import { addCreationFlags, addHostingFlags, addWebvhFlags } from '../did/method-flags.ts'
 import { addResolveFlags } from '../resolve-flags.ts'
 
 const actions = () => import('../did/actions.ts')
 const sidecars = () => import('../did/sidecars.ts')
-const addWriteFlags = (command: Command): Command => addResolveFlags(addSpendingFlags(command))
+const addWriteFlags = (command: Command): Command => addResolveFlags(addSpendingFlags(addHostingFlags(command)))
 
 export function addDidCommands(program: Command): void {
   const group = program
@@ -15,21 +16,26 @@ export function addDidCommands(program: Command): void {
     .addHelpText('after', examplesText(['autonym did create --method btcr2 --network signet', 'autonym did list']))
 
   const create = addCommand(group, 'create', 'create a DID and keep its key', [
+    'autonym did create --method key',
+    'autonym did create --method webvh --url https://id.example.com/dids/ada --publish',
+    'autonym did create --method web --url https://example.com --out site/.well-known',
     'autonym did create --method btcr2 --network signet',
   ])
-    .requiredOption('--method <name>', 'the DID method, such as btcr2')
+    .requiredOption('--method <name>', 'key, jwk, web, webvh, peer, pkh, btcr2, ethr, ion, ipid or near')
     .option('--network <name>', 'the ledger, for a method that has several')
     .option('--url <url>', 'where the DID is hosted, for a method that lives on the web')
     .option('--alg <alg>', 'the algorithm of the new key')
     .option('--key <id>', 'a key that is in the key store already')
     .option('--service <service>', 'a service: ID,TYPE,ENDPOINT or a JSON object', collectService)
-  addResolveFlags(create).action(async (flags) => (await actions()).create(flags))
+  addResolveFlags(addCreationFlags(create)).action(async (flags) => (await actions()).create(flags))
 
   const update = addCommand(group, 'update <did>', 'change the keys and services of a DID', [
     'autonym did update $DID --rotate-key --esplora $ESPLORA',
     'autonym did update $DID --add-service home,LinkedDomains,https://example.com --esplora $ESPLORA',
   ])
-  addChangeFlags(update).option('--patch <file>', 'did:btcr2: a JSON Patch to apply')
+  addWebvhFlags(addChangeFlags(update))
+    .option('--move-to <url>', 'did:webvh: the new URL of a portable DID')
+    .option('--patch <file>', 'did:btcr2: a JSON Patch to apply')
   addWriteFlags(update).action(async (did, flags) => (await actions()).update(did, flags))
 
   const deactivate = addCommand(group, 'deactivate <did>', 'end a DID for good', [
@@ -40,7 +46,7 @@ export function addDidCommands(program: Command): void {
   const resume = addCommand(
     group,
     'resume <did>',
-    'say where an update stands, and send it again if it is in no block',
+    'finish a write: send it to its ledger or host again, or write out its files',
     ['autonym did resume $DID --esplora $ESPLORA', 'autonym did resume $DID --fee-rate 20 --esplora $ESPLORA'],
   ).option('--signed-psbt <file>', 'did:btcr2: the PSBT from the outside signer')
   addWriteFlags(resume).action(async (did, flags) => (await actions()).resume(did, flags))

@@ -4,6 +4,7 @@ import { readUserJson } from '../../core/files.node.ts'
 import { isObject } from '../../core/json.ts'
 import { addCommand, type CommonOptions, wholeNumber } from '../command.ts'
 import { note, printLine } from '../output.ts'
+import { configurationFile } from '../settings.ts'
 
 interface ServeFlags extends CommonOptions {
   port?: number
@@ -22,13 +23,13 @@ export function addServeCommand(program: Command): void {
     .option('--port <number>', 'the port to listen on (default: 3000)', wholeNumber)
     .option('--host <address>', 'the address to listen on (default: 127.0.0.1)')
     .option('--url <url>', 'the public URL, as wallets reach it')
-    .option('--config <file>', 'the configuration file; flags outrank it')
     .option('--database <url>', 'the database (default: server.db in the data folder)')
     .option('--demo', 'add the demo page, where anyone can get a sample degree')
     .action(serve)
 }
 
-async function serve({ json, config: file, ...flags }: ServeFlags): Promise<void> {
+async function serve({ json, config: _, ...flags }: ServeFlags): Promise<void> {
+  const file = configurationFile()
   const settings = file ? await readUserJson(file) : {}
   if (!isObject(settings)) throw new AutonymError('INVALID_CONFIGURATION', `${file} must hold a JSON object`)
   const { startServer } = await import('../../server/start.ts')

@@ -11,11 +11,13 @@ import { btcr2Extras } from './btcr2.ts'
 import { BTCR2_FLAGS, type Btcr2Flags } from './btcr2-flags.ts'
 import { type ChangeFlags, changesOf } from './change-flags.ts'
 import type { MethodExtras } from './extras.ts'
+import { hostedExtras } from './hosted.ts'
+import { METHOD_FLAGS, type MethodFlags } from './method-flags.ts'
 import { listRecords, readRecord, recordSaver } from './records.ts'
 
-export type WriteFlags = ResolveFlags & Btcr2Flags
+export type WriteFlags = ResolveFlags & Btcr2Flags & MethodFlags
 
-export interface CreateFlags extends ResolveFlags {
+export interface CreateFlags extends ResolveFlags, MethodFlags {
   method: string
   alg?: SignatureAlgorithm
   key?: string
@@ -25,10 +27,24 @@ export interface CreateFlags extends ResolveFlags {
 }
 
 async function extrasOf(method: string, flags: WriteFlags): Promise<MethodExtras> {
+  for (const [name, methods] of Object.entries(METHOD_FLAGS)) {
+    if (!(name in flags) || methods.includes(method)) continue
+    const flag = name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)
+    throw new UsageError(`--${flag} is only for did:${methods.join(' and did:')}`)
+  }
   if (method === 'btcr2') return btcr2Extras(flags)
   const stray = Object.entries(BTCR2_FLAGS).find(([name]) => name in flags)
   if (stray) throw new UsageError(`${stray[1]} is only for did:btcr2`)
-  return {}
+  if (method === 'web' || method === 'webvh') return hostedExtras(flags)
+  if (method === 'ion') return { resume: anchorIon }
+  return { options: { codec: flags.codec, peer: flags.numalgo && { numalgo: Number(flags.numalgo) } } }
+}
+
+/** A did:ion that was made offline is still to be sent to a node. */
+async function anchorIon(record: DidRecord, options: WriteDidOptions): Promise<DidRecord> {
+  const { anchorIonDid } = await import('../../did/methods/ion/index.ts')
+  note(`Sent. ${await anchorIonDid(record.did, options)} resolves once the node has anchored it.`)
+  return record
 }
 
 /** Runs one write with the record saved at every step that the method asks for, and prints the outcome. */
@@ -69,8 +85,12 @@ export async function create(flags: CreateFlags): Promise<void> {
 }
 
 export async function update(did: string, flags: WriteFlags & ChangeFlags): Promise<void> {
-  const { rotateKey, addKey, removeKey, addService, removeService, patch } = flags
-  if (![rotateKey, addKey, removeKey, addService, removeService, patch].some(Boolean)) {
+  const { rotateKey, addKey, removeKey, addService, removeService, patch, moveTo, watcher, ttl } = flags
+  if (
+    ![rotateKey, addKey, removeKey, addService, removeService, patch, moveTo, watcher, ttl].some(
+      (flag) => flag !== undefined,
+    )
+  ) {
     throw new UsageError('name a change, such as --rotate-key or --add-service')
   }
   const extras = await extrasOf(parseDid(did).method, flags)

@@ -3,7 +3,6 @@ import { BTCR2_METHODS } from './btcr2/listing.ts'
 import { didJwk } from './jwk/method.ts'
 import { didKey } from './key/method.ts'
 import { lazyMethod } from './lazy.ts'
-import { LEDGER_METHODS } from './ledgers.ts'
 import { didHttps, didWeb } from './web/method.ts'
 
 const CREATE = ['create'] as const
@@ -33,5 +32,11 @@ export const BUILT_IN_METHODS: readonly DidMethod[] = [
   lazyMethod({ name: 'peer', immutable: true, writes: CREATE }, async () => (await import('./peer/method.ts')).didPeer),
   lazyMethod({ name: 'pkh', immutable: true, writes: CREATE }, async () => (await import('./pkh/method.ts')).didPkh),
   ...BTCR2_METHODS,
-  ...LEDGER_METHODS,
+  lazyMethod(
+    { name: 'ethr', versioned: true, writes: ALL_WRITES },
+    async () => (await import('./ethr/method.ts')).didEthr,
+  ),
+  lazyMethod({ name: 'ion', writes: ALL_WRITES }, async () => (await import('./ion/method.ts')).didIon),
+  lazyMethod({ name: 'ipid', writes: ['create', 'update'] }, async () => (await import('./ipid/method.ts')).didIpid),
+  lazyMethod({ name: 'near', writes: CREATE }, async () => (await import('./near/method.ts')).didNear),
 ]

@@ -1,7 +1,5 @@
 import type { LocalAccess } from '../../core/fetch/addresses.ts'
-import type { DidMethod } from '../method.ts'
 import type { IpfsAccess } from './ipid/access.ts'
-import { lazyMethod } from './lazy.ts'
 
 export interface EndpointSettings {
   /** Permits plain http and private addresses for these endpoints alone, such as a node of one's own. */
@@ -60,16 +58,3 @@ export interface LedgerOptions {
   ipid?: IpidSettings
   near?: NearSettings
 }
-
-export const LEDGER_METHODS: readonly DidMethod[] = [
-  lazyMethod(
-    { name: 'ethr', versioned: true, writes: ['create', 'update', 'deactivate'] },
-    async () => (await import('./ethr/method.ts')).didEthr,
-  ),
-  lazyMethod(
-    { name: 'ion', writes: ['create', 'update', 'deactivate'] },
-    async () => (await import('./ion/method.ts')).didIon,
-  ),
-  lazyMethod({ name: 'ipid', writes: ['create', 'update'] }, async () => (await import('./ipid/method.ts')).didIpid),
-  lazyMethod({ name: 'near', writes: ['create'] }, async () => (await import('./near/method.ts')).didNear),
-]

@@ -4,7 +4,7 @@ import { expect, it } from 'vitest'
 import { verify } from '../../../src/index.ts'
 import { queryFor } from '../../../src/verifier/index.ts'
 import { Wallet } from '../../../src/wallet/index.ts'
-import { runProcess } from '../../support/cli.js'
+import { newUser, runProcess } from '../../support/cli.js'
 import { temporaryFolder } from '../../support/folders.js'
 import { apiOf, DEGREE, spawnServer } from '../../support/server.js'
 import { expectInvalid, expectValid } from '../../support/tokens.js'
@@ -40,6 +40,8 @@ describeWithSoftHsm('the server with its key in SoftHSM', () => {
     await after.stop()
     expect(after.log()).not.toContain(token.env.HSM_PIN)
 
+    const user = newUser({ ...token.env, AUTONYM_CONFIG: config })
+    const { issuer } = (await user.run(['issue', '--type', 'Badge', '--claims', '{"a":1}', '--json'])).json()
     const listing = `
       import { openKeyStore } from 'autonym/keys/open'
       import { didKeyOf } from 'autonym/did'
@@ -47,8 +49,8 @@ describeWithSoftHsm('the server with its key in SoftHSM', () => {
       console.log(JSON.stringify((await keyStore.list()).map((key) => didKeyOf(key.publicJwk))))
       await keyStore.close()`
     const cwd = join(import.meta.dirname, '../../..')
-    expect((await runProcess(process.execPath, ['--input-type=module', '-e', listing], { env, cwd })).json()).toEqual([
-      after.did,
-    ])
+    expect((await runProcess(process.execPath, ['--input-type=module', '-e', listing], { env, cwd })).json()).toEqual(
+      expect.arrayContaining([after.did, issuer]),
+    )
   })
 })
