@@ -55,13 +55,14 @@ function descriptorFor({
   return {
     id: isMdoc ? type : id,
     ...(purpose && { purpose }),
-    format: Object.fromEntries(
-      designationsOf(format)
-        .own.slice(0, format === 'ldp_vc' ? 1 : 2)
-        .map((name) => [name, limitsOf(format)]),
-    ),
+    format: Object.fromEntries(namesFor(format).map((name) => [name, limitsOf(format)])),
     constraints: { ...(canWithhold(format, undefined) && { limit_disclosure: 'required' }), fields },
   }
+}
+
+/** Wallets built on Sphereon's PEX refuse a definition that names `dc+sd-jwt` or `di_vc`. */
+function namesFor(format: string): string[] {
+  return format === 'dc+sd-jwt' ? ['vc+sd-jwt'] : designationsOf(format).own.slice(0, format === 'ldp_vc' ? 1 : 2)
 }
 
 /** The registry of formats demands a list of algorithms or of proof types for all but SD-JWT VC. */
