@@ -1,5 +1,11 @@
 export { queryFor, type WantedCredential } from '../credentials/query/build.ts'
 export type { DcqlQuery } from '../credentials/query/dcql-schema.ts'
+export {
+  definitionFor,
+  type PresentationDefinition,
+  type WantedField,
+  type WantedInput,
+} from '../credentials/query/exchange/index.ts'
 export { ProtocolError } from '../protocols/errors.ts'
 export type { PresentedCredential } from '../protocols/openid4vp/check-response.ts'
 export { type AccessOptions, accessTokenMiddleware, checkAccessToken, type VerifiedIncomingMessage } from './access.ts'

@@ -63,7 +63,8 @@ export interface VerifierOptions extends z.input<typeof verifierSettingsSchema> 
 
 /** The body of `POST /api/requests`. docs/verifying.md describes each member. */
 export const requestOptionsSchema = z.strictObject({
-  dcql_query: dcqlQuerySchema,
+  dcql_query: dcqlQuerySchema.optional(),
+  presentation_definition: z.record(z.string(), z.unknown()).optional(),
   trustedIssuers: z.array(z.string().min(1)).max(1000).optional(),
   responseMode: z.enum(VERIFIER_RESPONSE_MODES).optional(),
   version: z.enum(['1.0', 'draft-24']).optional(),

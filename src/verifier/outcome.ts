@@ -1,10 +1,12 @@
-import { quote, toProblem } from '../core/errors.ts'
+import { quote } from '../core/errors.ts'
 import type { JsonObject } from '../core/json.ts'
 import { isSameSecret } from '../core/secrets.ts'
 import type { VerifyOptions } from '../credentials/options.ts'
+import type { DcqlQuery } from '../credentials/query/dcql-schema.ts'
 import { ProtocolError, refusingAs } from '../protocols/errors.ts'
+import { checkDraftResponse } from '../protocols/openid4vp/check-draft-response.ts'
 import { type CheckedResponse, checkVpToken } from '../protocols/openid4vp/check-response.ts'
-import { vpTokenFromDraft } from '../protocols/openid4vp/drafts.ts'
+import { holderNonceIn } from '../protocols/openid4vp/drafts.ts'
 import { decryptResponse } from '../protocols/openid4vp/encryption.ts'
 import { type Session, sessionOf } from '../protocols/openid4vp/session.ts'
 import type { VerifierOptions } from './options.ts'
@@ -12,13 +14,19 @@ import type { Outcome, RequestRecord } from './records.ts'
 
 const CANCELLATIONS = ['access_denied', 'user_cancelled']
 
+interface Opened {
+  members: JsonObject
+  /** That of the JWE, or empty. */
+  header: JsonObject
+}
+
 /** Decrypts a response and ties it to the request. What fails here is not an answer, and leaves the request open. */
-export async function openResponse({ request, responseKey }: RequestRecord, sent: JsonObject): Promise<JsonObject> {
+export async function openResponse({ request, responseKey }: RequestRecord, sent: JsonObject): Promise<Opened> {
   // §8.3.1: only an error may come unencrypted.
-  const members =
+  const { members, header } =
     responseKey && sent.error === undefined
       ? await refusingAs('invalid_request', () => decryptResponse(sent.response, responseKey))
-      : sent
+      : { members: sent, header: {} }
   if (
     request.state !== undefined &&
     !(typeof members.state === 'string' && isSameSecret(members.state, request.state))
@@ -28,16 +36,12 @@ export async function openResponse({ request, responseKey }: RequestRecord, sent
   if (members.error === undefined && members.vp_token === undefined) {
     throw new ProtocolError('invalid_request', 'the response must have vp_token or error')
   }
-  return members
+  return { members, header }
 }
 
-export async function outcomeOf(
-  record: RequestRecord,
-  members: JsonObject,
-  options: VerifierOptions,
-): Promise<Outcome> {
-  if (members.error !== undefined) return outcomeOfError(members)
-  const outcome = await checkPresentations(record, members, expectationsOf(record, options))
+export async function outcomeOf(record: RequestRecord, opened: Opened, options: VerifierOptions): Promise<Outcome> {
+  if (opened.members.error !== undefined) return outcomeOfError(opened.members)
+  const outcome = await checkPresentations(record, opened, expectationsOf(record, options))
   const uncertified = options.haip && outcome.credentials.find(({ valid, authorities }) => valid && !authorities)
   if (uncertified) {
     const message = `${uncertified.queryId}: HAIP 1.0 demands an issuer whose certificate leads to a trust anchor`
@@ -64,16 +68,12 @@ function expectationsOf(record: RequestRecord, { verifyOptions }: VerifierOption
   return { ...verifyOptions, ...session, trustedIssuers, trustedKeys }
 }
 
-async function checkPresentations(
+function checkPresentations(
   { request, version }: RequestRecord,
-  { vp_token: token }: JsonObject,
+  { members, header }: Opened,
   expected: VerifyOptions & Session,
 ): Promise<CheckedResponse> {
-  let vpToken: unknown
-  try {
-    vpToken = version === '1.0' ? token : vpTokenFromDraft(token)
-  } catch (error) {
-    return { credentials: [], errors: [toProblem(error)] }
-  }
-  return checkVpToken(vpToken, request.dcql_query, expected)
+  return version === '1.0'
+    ? checkVpToken(members.vp_token, request.dcql_query as DcqlQuery, expected)
+    : checkDraftResponse(members, request, { ...expected, holderNonce: holderNonceIn(header) })
 }

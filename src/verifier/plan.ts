@@ -18,7 +18,7 @@ export function planRequest(given: ParsedRequestOptions, settings: VerifierOptio
     ...given,
     responseMode,
     clientIdPrefix: prefix,
-    version: given.version ?? '1.0',
+    version: given.version ?? (given.presentation_definition ? 'draft-24' : '1.0'),
     delivery: given.delivery ?? (prefix === 'redirect_uri' ? 'value' : 'get'),
     wallet: given.wallet ?? settings.wallet ?? 'openid4vp://',
     // A logo beside another party's name would mislead, so a request's own display replaces the whole.
@@ -44,7 +44,8 @@ function linkConflict({ origin }: ParsedRequestOptions, { clientIdPrefix, delive
 }
 
 function commonConflict(plan: Plan): string | undefined {
-  const { version, dcql_query: query } = plan
+  const { version, dcql_query: query, presentation_definition: definition } = plan
+  if (!query === !definition) return 'give either dcql_query or presentation_definition'
   for (const name of ['origin', 'redirectUri'] as const) {
     const url = plan[name]
     if (url && /^http:/i.test(url) && !isLoopbackUrl(url)) return `${name} must be https, or on loopback`
@@ -56,7 +57,7 @@ function commonConflict(plan: Plan): string | undefined {
       return `trusted_authorities of ${id} must have the type aki, since no other can be checked`
     }
   }
-  if (version === '1.0') return undefined
+  if (version === '1.0') return definition && 'version 1.0 has no presentation_definition'
   if (plan.clientIdPrefix === 'x509_hash') return 'draft 24 has no prefix x509_hash'
   if (plan.verifierInfo || query?.credentials.some(({ multiple }) => multiple)) {
     return 'draft 24 has neither verifierInfo nor multiple'

@@ -1,21 +1,25 @@
 import { AutonymError, quote } from '../core/errors.ts'
+import { randomToken } from '../core/random.ts'
 import { issuableFormat } from '../credentials/formats/index.ts'
+import type { DcqlQuery } from '../credentials/query/dcql-schema.ts'
 import { didKeyIdentity } from '../did/methods/key/method.ts'
 import type { Identity } from '../keys/identity.ts'
 import { sourceOfLink } from '../protocols/openid4vp/delivery.ts'
+import { holderNonceHeader } from '../protocols/openid4vp/drafts.ts'
 import { destinationOf } from '../protocols/openid4vp/messages.ts'
 import { RefusedRequest, reportable } from '../protocols/openid4vp/refusal.ts'
 import { type IncomingRequest, type ResolvedRequest, resolveRequest } from '../protocols/openid4vp/resolve-request.ts'
 import { type SentResponse, sendResponse } from '../protocols/openid4vp/send-response.ts'
-import { sessionOf } from '../protocols/openid4vp/session.ts'
+import { type Session, sessionOf } from '../protocols/openid4vp/session.ts'
 import { entriesToApprove, type Transaction } from '../protocols/openid4vp/transaction-data.ts'
 import type { AccountReference } from './accounts.ts'
 import { optionsForLink, type WalletContext } from './context.ts'
 import type { HolderKey, Holding } from './holdings.ts'
 import { type Choice, isReadableBy, type Query, type Shown } from './presenting/choice.ts'
 import { dcqlQuery } from './presenting/dcql.ts'
+import { exchangeQuery } from './presenting/exchange.ts'
 import type { PresentationOptions } from './presenting/options.ts'
-import { readTransactions, unapproved } from './presenting/transactions.ts'
+import { canApprove, readTransactions, unapproved } from './presenting/transactions.ts'
 
 export type { Choice, IncomingRequest, SentResponse }
 
@@ -68,7 +72,8 @@ export async function readRequest(
   }))
 
   const holdings = (await wallet.holdings.list({ account: index })).filter((one) => isReadableBy(resolved, one))
-  const choices = await query.choices(holdings.sort((left, right) => hasExpired(left) - hasExpired(right)))
+  holdings.sort((left, right) => hasExpired(left) - hasExpired(right))
+  const choices = (await query.choices(holdings)).filter((choice) => canApprove(transactions, choice))
   const selection = query.select(choices)
   for (const transaction of transactions) {
     const ids = unapproved([transaction], selection)
@@ -91,7 +96,8 @@ const hasExpired = ({ held }: Holding): number =>
   Number(held.expiresAt !== undefined && Date.parse(held.expiresAt) <= Date.now())
 
 function queryOf({ request, version }: ResolvedRequest): Query {
-  return dcqlQuery(request.dcql_query, version)
+  const { presentation_definition: definition, dcql_query: query } = request
+  return definition ? exchangeQuery(definition) : dcqlQuery(query as DcqlQuery, version)
 }
 
 function missingFrom(selection: readonly Choice[], query: Query, transactions: readonly Transaction[]): string[] {
@@ -122,17 +128,22 @@ export async function present(
   if (missing.length > 0) {
     throw new AutonymError('QUERY_NOT_SATISFIED', `the wallet has no credential for ${quote(missing)}`)
   }
-  const answer = query.answer(await show(wallet, preview, query, selection))
-  return sendResponse(preview.request, answer, optionsForLink(wallet.options, preview.source))
+  const { request, version, origin, source } = preview
+  const hasMdoc = selection.some(({ credential }) => credential.format === 'mso_mdoc')
+  const holderNonce = hasMdoc && version !== '1.0' ? randomToken(16) : undefined
+  const session = { ...sessionOf(request, origin), holderNonce }
+  const answer = query.answer(await show(wallet, preview, query, selection, session))
+  const header = holderNonce === undefined ? undefined : holderNonceHeader(holderNonce, request)
+  return sendResponse(request, answer, optionsForLink(wallet.options, source), header)
 }
 
 async function show(
   wallet: WalletContext,
-  { request, origin, choices }: RequestPreview,
+  { request, choices }: RequestPreview,
   query: Query,
   selection: readonly Choice[],
+  session: Session,
 ): Promise<Shown[]> {
-  const session = sessionOf(request, origin)
   const answered = selection.map(({ queryId }) => queryId)
   const shown: Shown[] = []
   for (const choice of selection) {

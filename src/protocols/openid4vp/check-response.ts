@@ -10,7 +10,7 @@ import type { CredentialQuery, DcqlQuery } from '../../credentials/query/dcql-sc
 import type { VerifyResult } from '../../credentials/result.ts'
 import { verify } from '../../credentials/verify.ts'
 import { type VpToken, vpTokenSchema } from './messages.ts'
-import { entriesClaimedBy } from './transaction-data.ts'
+import { Approvals } from './transaction-data.ts'
 
 /** A `verify` result, with the id of the credential query that it answers. */
 export type PresentedCredential = VerifyResult & { queryId: string }
@@ -38,21 +38,15 @@ export async function checkVpToken(
   } catch (error) {
     return { credentials: [], errors: [toProblem(error)] }
   }
-  const { transactionData: entries } = options
-  const unapproved = new Set(entries)
+  const approvals = new Approvals(options.transactionData)
   const answers = await Promise.all(
     query.credentials.flatMap((one) =>
-      (ownMember(token, one.id) ?? []).map((presented) => {
-        const transactionData = entries && entriesClaimedBy(presented, one.id, entries)
-        for (const entry of transactionData ?? []) unapproved.delete(entry)
-        return checkAnswer(presented, one, { ...options, transactionData })
-      }),
+      (ownMember(token, one.id) ?? []).map((presented) =>
+        checkAnswer(presented, one, { ...options, transactionData: approvals.claimedBy(presented, [one.id]) }),
+      ),
     ),
   )
-  const errors = answers.flatMap((answer) => answer.errors)
-  if (unapproved.size > 0) {
-    errors.push({ code: 'HOLDER_BINDING_FAILED', message: 'the holder must approve every entry of transaction_data' })
-  }
+  const errors = [...answers.flatMap((answer) => answer.errors), ...approvals.problems()]
   const { missing } = coverQuery(query, new Set(Object.keys(token)))
   if (missing.length > 0) errors.push(unsatisfied(`the response has no credential for ${quote(missing)}`))
   return { credentials: answers.flatMap((answer) => answer.credentials), errors }

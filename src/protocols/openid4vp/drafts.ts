@@ -1,12 +1,14 @@
+import { decodeBase64url, decodeUtf8, encodeBase64url } from '../../core/bytes.ts'
 import { AutonymError } from '../../core/errors.ts'
 import { fetchJson, type NetworkOptions } from '../../core/fetch/guarded-fetch.ts'
 import { asArray, isObject, type JsonObject, parseJson } from '../../core/json.ts'
 import { type ClientId, parseClientId } from './client-id.ts'
-import type { PresentationRequest, Version, VpToken } from './messages.ts'
+import { isEncrypted, type PresentationRequest, type Version, type VpToken } from './messages.ts'
 
 // Requests of drafts 18 to 24, translated to and from 1.0. No message names its version, so the shape tells.
 
 const FORMER_FORMAT_NAMES = new Map([['vc+sd-jwt', 'dc+sd-jwt']])
+const MDOC_ALGORITHMS = ['ES256', 'ES384', 'ES512', 'EdDSA']
 const FORMER_PREFIXES = new Map([
   ['did', 'decentralized_identifier'],
   ['entity_id', 'openid_federation'],
@@ -103,6 +105,7 @@ function formatsToDraft(formats: JsonObject): JsonObject {
   const entries = Object.entries(formats).flatMap(([name, value]): [string, unknown][] => {
     const { alg_values: alg, proof_type_values: proof_type } = value as JsonObject
     if (name === 'jwt_vc_json') return [name, 'jwt_vp_json', 'jwt_vc', 'jwt_vp'].map((one) => [one, { alg }])
+    if (name === 'mso_mdoc') return [[name, { alg: MDOC_ALGORITHMS }]]
     if (name === 'ldp_vc') return [name, 'ldp_vp'].map((one) => [one, { proof_type }])
     return name === 'dc+sd-jwt' ? [name, 'vc+sd-jwt'].map((one) => [one, value]) : [[name, value]]
   })
@@ -114,7 +117,25 @@ export function vpTokenToDraft(token: VpToken): JsonObject {
   return Object.fromEntries(Object.entries(token).map(([id, [first]]) => [id, first]))
 }
 
+/** Some wallets take such a request for one of draft 25, and send lists after all. */
 export function vpTokenFromDraft(value: unknown): unknown {
   const token = typeof value === 'string' ? parseJson(value, 'vp_token') : value
-  return isObject(token) ? Object.fromEntries(Object.entries(token).map(([id, one]) => [id, [one]])) : token
+  return isObject(token) ? Object.fromEntries(Object.entries(token).map(([id, one]) => [id, asArray(one)])) : token
 }
+
+/** ISO/IEC 18013-7 Annex B: under a draft, an mdoc signs a nonce of the holder, which travels in the JWE header. */
+export function holderNonceHeader(holderNonce: string, { nonce }: PresentationRequest): JsonObject {
+  return { apu: encodeBase64url(holderNonce), apv: encodeBase64url(nonce) }
+}
+
+/** Any sender may fill `apu`, so one that is no text is not a fault until an mdoc needs it. */
+export function holderNonceIn({ apu }: JsonObject): string | undefined {
+  try {
+    return typeof apu === 'string' ? decodeUtf8(decodeBase64url(apu, 'apu'), 'apu') : undefined
+  } catch {
+    return undefined
+  }
+}
+
+export const canCarryMdoc = (version: Version, responseMode: string): boolean =>
+  version === '1.0' || isEncrypted(responseMode)

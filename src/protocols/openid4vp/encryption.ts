@@ -54,11 +54,18 @@ function isUsable(key: JsonObject): boolean {
   }
 }
 
-export function encryptResponse(members: JsonObject, { key, enc }: ResponseEncryption): Promise<string> {
-  return encryptJwe(JSON.stringify(members), { key, alg: key.alg as JweAlgorithm }, { enc })
+export function encryptResponse(
+  members: JsonObject,
+  { key, enc }: ResponseEncryption,
+  header?: JsonObject,
+): Promise<string> {
+  return encryptJwe(JSON.stringify(members), { key, alg: key.alg as JweAlgorithm }, { enc, header })
 }
 
-export async function decryptResponse(response: unknown, key: PrivateJwk): Promise<JsonObject> {
+export async function decryptResponse(
+  response: unknown,
+  key: PrivateJwk,
+): Promise<{ members: JsonObject; header: JsonObject }> {
   if (typeof response !== 'string' || response.trimStart().startsWith('{')) {
     throw new AutonymError('MALFORMED', 'response must be a compact JWE')
   }
@@ -66,5 +73,5 @@ export async function decryptResponse(response: unknown, key: PrivateJwk): Promi
   if (!OFFERED.includes(header.enc as string)) {
     throw new AutonymError('UNSUPPORTED_ALGORITHM', `enc must be one of ${OFFERED.join(', ')}`)
   }
-  return parseJsonObject(plaintext, 'the decrypted response')
+  return { members: parseJsonObject(plaintext, 'the decrypted response'), header }
 }

@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import { dcqlQuerySchema } from '../../credentials/query/dcql-schema.ts'
+import type { PresentationDefinition } from '../../credentials/query/exchange/definition.ts'
 
 export const REQUEST_OBJECT_TYPE = 'oauth-authz-req+jwt'
 /** §5.8: the audience of a request for a wallet whose metadata was not discovered. */
@@ -52,7 +53,9 @@ export const requestSchema = z.looseObject({
   ...envelopeSchema.shape,
   response_type: z.literal('vp_token'),
   nonce: z.string().min(1),
-  dcql_query: dcqlQuerySchema,
+  dcql_query: dcqlQuerySchema.optional(),
+  /** Drafts only. Its paths and filters are checked by `parseDefinition`. */
+  presentation_definition: z.custom<PresentationDefinition>().optional(),
   transaction_data: z.array(z.string()).min(1).max(32).optional(),
   verifier_info: verifierInfoSchema.optional(),
   client_metadata: clientMetadataSchema.optional(),

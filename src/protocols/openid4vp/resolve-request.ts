@@ -4,6 +4,7 @@ import { localAccess } from '../../core/fetch/guarded-fetch.ts'
 import { isStringArray, type JsonObject, ownMember } from '../../core/json.ts'
 import { parseWith } from '../../core/schema.ts'
 import type { ClockOptions } from '../../core/time.ts'
+import { parseDefinition } from '../../credentials/query/exchange/definition.ts'
 import type { Resolvable, ResolveOptions } from '../../did/resolution.ts'
 import { firstSuccess } from '../../jose/json-form.ts'
 import { checkTimes, checkType, typeOf } from '../../jose/jwt.ts'
@@ -90,8 +91,11 @@ async function resolveDelivered(
 
   return reportable(envelope, source, async () => {
     if (origin && object) checkExpectedOrigin(members.expected_origins, origin)
-    const content = version === '1.0' ? members : await contentFromDraft(members, resolveOptions)
-    const request = readRequest(withRegisteredMetadata(content, client, trustedVerifiers))
+    const content =
+      version === '1.0'
+        ? { ...members, presentation_definition: undefined }
+        : await contentFromDraft(members, resolveOptions)
+    const request = await readRequest(withRegisteredMetadata(content, client, trustedVerifiers))
     const sent = { request, version, prefix: client.prefix, isByReference, certificates: object?.header.x5c }
     const breach = haip && (await haipBreach(sent))
     if (breach) throw new ProtocolError('invalid_request', `HAIP 1.0 demands ${breach}`)
@@ -145,8 +149,16 @@ function withRegisteredMetadata(members: JsonObject, { prefix, id }: Client, tru
   throw new ProtocolError('invalid_client', 'a client with registered metadata must not send client_metadata')
 }
 
-function readRequest(members: JsonObject): PresentationRequest {
+async function readRequest(members: JsonObject): Promise<PresentationRequest> {
+  if (members.response_type !== 'vp_token') {
+    throw new ProtocolError('unsupported_response_type', 'response_type must be vp_token')
+  }
   const request = parseWith(requestSchema, members, 'the request')
+  const { dcql_query: query, presentation_definition: definition } = request
+  if ((query === undefined) === (definition === undefined)) {
+    throw new AutonymError('MALFORMED', 'the request must have either dcql_query or presentation_definition')
+  }
+  if (definition !== undefined) request.presentation_definition = await parseDefinition(definition)
   // §8.2
   if (request.response_uri && request.redirect_uri) {
     throw new AutonymError('MALFORMED', 'the request must not have redirect_uri beside response_uri')

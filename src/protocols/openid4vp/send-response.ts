@@ -16,11 +16,12 @@ export interface SentResponse {
   data?: JsonObject
 }
 
-/** §8: delivers an answer in the response mode of the request. */
+/** §8: delivers an answer in the response mode of the request. `header` goes into an encrypted one. */
 export async function sendResponse(
   request: Envelope & { client_metadata?: ClientMetadata },
   answer: Answer,
   network: NetworkOptions = {},
+  header?: JsonObject,
 ): Promise<SentResponse> {
   const destination = destinationOf(request)
   // Appendix A.4
@@ -28,7 +29,7 @@ export async function sendResponse(
   const members = destination ? { ...answer, state: request.state } : answer
   // §8.3.1: a request that was refused may have no key to encrypt the error to.
   const encryption = answer.error && !request.client_metadata ? undefined : encryptionFor(request)
-  const form = encryption ? { response: await encryptResponse(members, encryption) } : members
+  const form = encryption ? { response: await encryptResponse(members, encryption, header) } : members
   if (!destination) return { data: form }
   if (request.response_mode === 'query') return { redirectUri: withParameters(destination, form) }
   if (!isPosted(request.response_mode)) return { redirectUri: `${destination.split('#')[0]}#${encodeParameters(form)}` }

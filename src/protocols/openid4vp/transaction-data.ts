@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import { digestBase64url } from '../../core/bytes.ts'
-import { AutonymError, quote } from '../../core/errors.ts'
-import { asArray, decodeJsonSegment, ownMember } from '../../core/json.ts'
+import { AutonymError, type Problem, quote } from '../../core/errors.ts'
+import { asArray, decodeJsonSegment, type JsonObject, ownMember } from '../../core/json.ts'
 import { parseWith } from '../../core/schema.ts'
 import type { Secured } from '../../credentials/format.ts'
 import { HASHES } from '../../credentials/formats/sd-jwt/disclose.ts'
@@ -28,17 +28,20 @@ const decode = (entry: string): Transaction =>
 
 /** Decodes the entries of a request, and checks that a credential which it asks for could approve each. */
 export function transactionsOf(request: PresentationRequest): Transaction[] {
-  const { transaction_data: entries = [], dcql_query: query } = request
+  const { transaction_data: entries = [], dcql_query: query, presentation_definition: definition } = request
+  const able = query?.credentials.filter(
+    (one) => one.format === TRANSACTION_FORMAT && one.require_cryptographic_holder_binding !== false,
+  )
+  const ids = (able ?? definition?.input_descriptors ?? []).map(({ id }) => id)
+  const transactions = entries.map(decode)
+  const stray = transactions.flatMap(({ credential_ids }) => credential_ids).find((id) => !ids.includes(id))
+  if (stray !== undefined) {
+    const expected = `a query for ${TRANSACTION_FORMAT} with holder binding`
+    throw new AutonymError('MALFORMED', `transaction_data: credential_ids must name ${expected}, not ${quote(stray)}`)
+  }
+  // It throws where the entries have no hash algorithm in common.
   transactionClaims(entries)
-  return entries.map(decode).map((transaction) => {
-    for (const id of transaction.credential_ids) {
-      const asked = query.credentials.find((one) => one.id === id)
-      if (asked?.format === TRANSACTION_FORMAT && asked.require_cryptographic_holder_binding !== false) continue
-      const expected = `a query for ${TRANSACTION_FORMAT} with holder binding`
-      throw new AutonymError('MALFORMED', `transaction_data: credential_ids must name ${expected}, not ${quote(id)}`)
-    }
-    return transaction
-  })
+  return transactions
 }
 
 /** The entries that the wallet approves with the answer to one query: each goes to the first that it names. */
@@ -46,16 +49,38 @@ export function entriesToApprove(entries: readonly string[], queryId: string, an
   return entries.filter((entry) => decode(entry).credential_ids.find((id) => answered.includes(id)) === queryId)
 }
 
-/** The entries that a presentation claims to approve, of those that it may. `verify` then holds it to that. */
-export function entriesClaimedBy(presented: Secured, queryId: string, entries: readonly string[]): string[] {
+/** The verifier's account of a response: the wallet chooses which credential approves an entry, and one must. */
+export class Approvals {
+  readonly #entries: readonly string[] | undefined
+  readonly #open: Set<string>
+
+  constructor(entries: readonly string[] | undefined) {
+    this.#entries = entries
+    this.#open = new Set(entries)
+  }
+
+  /** The entries that a presentation says it approves, of those that it may. `verify` has to hold it to them. */
+  claimedBy(presented: Secured, queryIds: readonly string[]): string[] | undefined {
+    if (!this.#entries) return undefined
+    const { transaction_data_hashes: hashes, transaction_data_hashes_alg: name = 'sha-256' } = keyBindingOf(presented)
+    const hash = typeof name === 'string' && ownMember(HASHES, name)
+    const claimed = this.#entries
+      .filter((entry) => decode(entry).credential_ids.some((id) => queryIds.includes(id)))
+      .filter((entry) => hash && asArray(hashes).includes(digestBase64url(hash, entry)))
+    for (const entry of claimed) this.#open.delete(entry)
+    return claimed
+  }
+
+  problems(): Problem[] {
+    const message = 'the holder must approve every entry of transaction_data'
+    return this.#open.size > 0 ? [{ code: 'HOLDER_BINDING_FAILED', message }] : []
+  }
+}
+
+function keyBindingOf(presented: Secured): JsonObject {
   try {
-    const { payload } = decodeJwt(splitSdJwt(presented as string).keyBindingJwt ?? '')
-    const hash = ownMember(HASHES, String(payload.transaction_data_hashes_alg ?? 'sha-256'))
-    const hashes = asArray(payload.transaction_data_hashes)
-    return entries
-      .filter((entry) => decode(entry).credential_ids.includes(queryId))
-      .filter((entry) => hash && hashes.includes(digestBase64url(hash, entry)))
+    return decodeJwt(splitSdJwt(presented as string).keyBindingJwt ?? '').payload
   } catch {
-    return []
+    return {}
   }
 }

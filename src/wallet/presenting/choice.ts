@@ -1,9 +1,10 @@
 import { isObject, type JsonObject, ownMember } from '../../core/json.ts'
 import type { Secured } from '../../credentials/format.ts'
 import { issuableFormat } from '../../credentials/formats/index.ts'
-import type { ClaimPath } from '../../credentials/query/claim-path.ts'
+import { type ClaimPath, type Location, overlaps } from '../../credentials/query/claim-path.ts'
 import { decodeJwt } from '../../jose/jwt.ts'
 import { ALGORITHM_OF_CURVE } from '../../keys/algorithms.ts'
+import { canCarryMdoc } from '../../protocols/openid4vp/drafts.ts'
 import type { ResolvedRequest } from '../../protocols/openid4vp/resolve-request.ts'
 import type { HeldCredential, Holding } from '../holdings.ts'
 
@@ -16,6 +17,8 @@ export interface Choice {
   paths: ClaimPath[]
   /** Everything that the verifier would see. A format without selective disclosure shows all of the credential. */
   revealed: JsonObject
+  /** Those of `paths` that the verifier says it will keep (`intent_to_retain`). */
+  retained: ClaimPath[]
 }
 
 /** A chosen credential, ready to send. */
@@ -39,9 +42,15 @@ export interface Query {
   answer(shown: readonly Shown[]): JsonObject
 }
 
-export async function choiceOf(queryId: string, credential: HeldCredential, paths: ClaimPath[]): Promise<Choice> {
+export async function choiceOf(
+  queryId: string,
+  credential: HeldCredential,
+  paths: ClaimPath[],
+  kept: readonly ClaimPath[],
+): Promise<Choice> {
   const revealed = await issuableFormat(credential.format).revealed(credential.credential, paths)
-  return { queryId, credential, paths, revealed }
+  const retained = paths.filter((path) => kept.some((one) => overlaps(path as Location, one)))
+  return { queryId, credential, paths, revealed, retained }
 }
 
 /** The members of `vp_formats_supported` that limit the issuer's algorithm, and the holder's (Appendix B). */
@@ -54,8 +63,7 @@ const plainName = (alg: unknown): unknown => (alg === 'Ed25519' ? 'EdDSA' : alg)
 
 /** Whether the verifier could check the credential at all. */
 export function isReadableBy({ request, version }: ResolvedRequest, { held, holder }: Holding): boolean {
-  // Drafts have an mdoc sign another handover.
-  if (held.format === 'mso_mdoc') return version === '1.0'
+  if (held.format === 'mso_mdoc') return canCarryMdoc(version, request.response_mode)
   const limits = ownMember(request.client_metadata?.vp_formats_supported ?? {}, held.format)
   const members = ownMember(ALGORITHM_MEMBERS, held.format)
   if (!members || !isObject(limits) || typeof held.credential !== 'string') return true

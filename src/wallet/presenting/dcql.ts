@@ -22,7 +22,8 @@ export function dcqlQuery(query: DcqlQuery, version: Version): Query {
         query.credentials.flatMap((one) =>
           holdings.flatMap(({ held, holder }) => {
             const match = matchCredential(one, { ...held, isBound: holder !== undefined })
-            return match.misfit === undefined ? choiceOf(one.id, held, match.paths) : []
+            const kept = one.claims?.filter(({ intent_to_retain }) => intent_to_retain).map(({ path }) => path) ?? []
+            return match.misfit === undefined ? choiceOf(one.id, held, match.paths, kept) : []
           }),
         ),
       ),

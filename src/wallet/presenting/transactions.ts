@@ -2,7 +2,7 @@ import { AutonymError, quote } from '../../core/errors.ts'
 import { ownMember } from '../../core/json.ts'
 import { refusingAs } from '../../protocols/errors.ts'
 import type { PresentationRequest } from '../../protocols/openid4vp/messages.ts'
-import { type Transaction, transactionsOf } from '../../protocols/openid4vp/transaction-data.ts'
+import { TRANSACTION_FORMAT, type Transaction, transactionsOf } from '../../protocols/openid4vp/transaction-data.ts'
 import type { Choice } from './choice.ts'
 import type { PresentationOptions } from './options.ts'
 
@@ -23,4 +23,10 @@ export function readTransactions(
 export function unapproved(transactions: readonly Transaction[], selection: readonly Choice[]): string[] {
   const answered = new Set(selection.map(({ queryId }) => queryId))
   return transactions.flatMap(({ credential_ids: ids }) => (ids.some((id) => answered.has(id)) ? [] : ids))
+}
+
+/** An input descriptor may fit formats that cannot sign a transaction. */
+export function canApprove(transactions: readonly Transaction[], { queryId, credential }: Choice): boolean {
+  const isAsked = transactions.some(({ credential_ids: ids }) => ids.includes(queryId))
+  return !isAsked || credential.format === TRANSACTION_FORMAT
 }
