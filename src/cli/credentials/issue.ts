@@ -6,6 +6,7 @@ import { networkOf, UsageError } from '../command.ts'
 import type { IssueFlags } from '../commands/issue.ts'
 import { withIssuer } from '../issuer.ts'
 import { note, printLine, printResult } from '../output.ts'
+import { resolveOptionsOf } from '../resolve-flags.ts'
 import { mapInOrder, outputDrained, Progress } from './bulk.ts'
 import { type RowContent, rowReader } from './csv-rows.ts'
 import { openTable } from './csv-table.ts'
@@ -36,6 +37,7 @@ async function contentOf(flags: IssueFlags): Promise<Content> {
   }
   return {
     ...{ type, format, holder, id, validFrom, validUntil, typeMetadata, ...networkOf(flags) },
+    resolveOptions: await resolveOptionsOf(flags),
     claims: claims === undefined ? {} : await readJsonArgument(claims, '--claims'),
     schema: schema === undefined || /^https?:\/\//.test(schema) ? schema : await readJsonArgument(schema, '--schema'),
   }

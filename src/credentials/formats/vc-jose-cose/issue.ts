@@ -37,7 +37,15 @@ const selective: SignableFormat = {
     const credential = buildCredential(content, issuer.id, '2.0')
     const paths = content.disclosable ?? memberPaths(claims).filter(([name]) => name !== 'id')
     const disclosable = paths.map((path) => ['credentialSubject', ...path])
-    return secureDocument(credential, issuer, { format: 'vc+sd-jwt', disclosable, holder, decoys, now })
+    return secureDocument(credential, issuer, {
+      format: 'vc+sd-jwt',
+      disclosable,
+      holder,
+      decoys,
+      now,
+      resolver: content.resolver,
+      resolveOptions: content.resolveOptions,
+    })
   },
   present: (credential, options) =>
     presentSdJwt(typeof credential === 'string' ? credential : compactFormOf(credential), options),

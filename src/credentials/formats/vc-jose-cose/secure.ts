@@ -3,6 +3,7 @@ import { toBytes } from '../../../core/bytes.ts'
 import { AutonymError, quote } from '../../../core/errors.ts'
 import { checkDepth, isObject, type JsonObject } from '../../../core/json.ts'
 import { epochSeconds } from '../../../core/time.ts'
+import type { DidLookup } from '../../../did/find-keys.ts'
 import { signJwt } from '../../../jose/jwt.ts'
 import type { Identity } from '../../../keys/identity.ts'
 import type { PublicJwk } from '../../../keys/jwk.ts'
@@ -14,7 +15,7 @@ import { confirmationOf } from '../sd-jwt/issue.ts'
 import { joinSdJwt } from '../sd-jwt/token.ts'
 import type { Kind, Mechanism } from './payload.ts'
 
-export interface SecureOptions {
+export interface SecureOptions extends DidLookup {
   /** `vc+…` for a credential, and `vp+…` for a presentation. */
   format: `${Kind}+${Mechanism}`
   /** For SD-JWT: the members that may be withheld, as paths from the top of the document. Default: none. */
@@ -52,7 +53,7 @@ export async function secureDocument(document: JsonObject, signer: Identity, opt
   if (withheld || (disclosable.length > 0 && mechanism !== 'sd-jwt')) {
     throw new AutonymError('INVALID_ARGUMENT', `${quote(withheld ?? disclosable[0])} cannot be withheld in a ${format}`)
   }
-  const cnf = holder === undefined ? undefined : await confirmationOf(holder)
+  const cnf = holder === undefined ? undefined : await confirmationOf(holder, options)
   const claims = { iss: signer.id, iat: epochSeconds(now), aud: audience, nonce, cnf }
   if (mechanism === 'cose') {
     const { signSign1 } = await import('../../cose/sign1.ts')

@@ -42,7 +42,7 @@ it('answers and checks a definition over two formats, as form fields', async () 
   await parseDefinition(definition, { strict: true })
   const response = await answer(definition, [await make('Permit', 'jwt_vc_json'), await make('Licence')])
   expect(response.presentation_submission.descriptor_map).toEqual([
-    { id: 'Licence', format: 'dc+sd-jwt', path: '$[0]' },
+    { id: 'Licence', format: 'vc+sd-jwt', path: '$[0]' },
     {
       id: 'Permit',
       format: 'jwt_vp_json',
