@@ -6,6 +6,7 @@ import { claimLines, indent, subjectClaims } from '../claim-lines.ts'
 import { note, printResult } from '../output.ts'
 import { ask, canPrompt, confirm } from '../prompt.ts'
 import type { ResolveFlags } from '../resolve-flags.ts'
+import { linkOf } from './link.ts'
 import { withWallet } from './open.ts'
 import { takeOffer } from './take-offer.ts'
 
@@ -24,7 +25,7 @@ export function receive(
   flags: ResolveFlags & { txCode?: string; account?: string; batch?: number },
 ): Promise<void> {
   return withWallet(flags, async (wallet) => {
-    const offer = await wallet.readOffer(uri)
+    const offer = await wallet.readOffer(await linkOf(uri))
     const names = offer.credentials.map(({ id, display }) => display?.name ?? id).join(', ')
     note(`${offer.issuer.url} offers: ${names}`)
     const mustAsk = offer.txCode && !flags.txCode && canPrompt()
@@ -50,7 +51,7 @@ function consentLines({ verifier, selection }: RequestPreview): string[] {
 
 export function present(uri: string, flags: ResolveFlags & { yes?: boolean; account?: string }): Promise<void> {
   return withWallet(flags, async (wallet) => {
-    const request = await wallet.readRequest(uri, { account: flags.account })
+    const request = await wallet.readRequest(await linkOf(uri), { account: flags.account })
     note(...consentLines(request))
     if (request.missing.length === 0) {
       await confirm('Share this?', flags).catch(async (error: unknown) => {
