@@ -15,6 +15,7 @@ import { identifierUnder } from './client.ts'
 import type { VerifierOptions } from './options.ts'
 import type { Plan } from './plan.ts'
 import { type RequestRecord, VERIFIER_PATHS } from './records.ts'
+import { withSignIn } from './sign-in.ts'
 
 /** A wallet holds these clients to a response URI that it knows, so theirs is the same for every request. */
 const WITH_FIXED_URI = ['redirect_uri', 'pre-registered', 'verifier_attestation']
@@ -31,10 +32,11 @@ export async function composeRequest(
   const isSigned = prefix !== 'redirect_uri' && prefix !== 'origin'
   const responseUri = settings.url + VERIFIER_PATHS.response + (WITH_FIXED_URI.includes(prefix) ? '' : `/${handle}`)
   const id = await identifierUnder(prefix, { ...settings, identity, destination: origin ?? responseUri })
-  const encryption = isEncrypted(plan.responseMode) ? await createResponseKey(handle) : undefined
+  const encryption =
+    isEncrypted(plan.responseMode) && plan.responseType !== 'code' ? await createResponseKey(handle) : undefined
   const definition =
     plan.presentation_definition && (await parseDefinition(plan.presentation_definition, { strict: true }))
-  const request: PresentationRequest = {
+  const plain: PresentationRequest = {
     client_id: version !== '1.0' && prefix === 'decentralized_identifier' ? id : formatClientId({ prefix, id }),
     response_type: 'vp_token',
     response_mode: plan.responseMode,
@@ -53,6 +55,7 @@ export async function composeRequest(
       ...encryption?.metadata,
     },
   }
+  const { request, signIn } = withSignIn(plain, plan)
   transactionsOf(request)
   const sent = {
     request,
@@ -64,14 +67,15 @@ export async function composeRequest(
   const breach = settings.haip && (await haipBreach(sent))
   if (breach) throw new AutonymError('INVALID_ARGUMENT', `HAIP 1.0 demands ${breach}`)
   const signerId = isSigned ? identity.id : undefined
-  return { request, version, signerId, responseKey: encryption?.key, origin, redirectUri, tokens }
+  return { request, version, signerId, responseKey: encryption?.key, origin, redirectUri, tokens, signIn }
 }
 
 /** A format that could never verify is refused now, not later. */
-function formatsSupportedFor(plan: Plan, definition?: PresentationDefinition): Record<string, JsonObject> {
+function formatsSupportedFor(plan: Plan, definition?: PresentationDefinition): Record<string, JsonObject> | undefined {
   const formats = definition
     ? formatsOfDefinition(definition, plan)
     : (plan.dcql_query?.credentials ?? []).map(({ format }) => format)
+  if (formats.length === 0) return undefined
   if (formats.includes('mso_mdoc') && !canCarryMdoc(plan.version, plan.responseMode)) {
     throw new AutonymError('INVALID_ARGUMENT', 'under draft 24, mso_mdoc needs the responseMode direct_post.jwt')
   }

@@ -2,10 +2,17 @@ import { z } from 'zod'
 import type { VerifyOptions } from '../credentials/options.ts'
 import { dcqlQuerySchema } from '../credentials/query/dcql-schema.ts'
 import type { IdentitySource } from '../did/identity-source.ts'
+import { SIGNATURE_ALGORITHMS } from '../keys/algorithms.ts'
 import type { Identity } from '../keys/identity.ts'
 import { CLIENT_ID_PREFIXES, parseClientId } from '../protocols/openid4vp/client-id.ts'
-import { VERIFIER_RESPONSE_MODES, verifierInfoSchema, webUrlSchema } from '../protocols/openid4vp/messages.ts'
+import {
+  RESPONSE_TYPES,
+  VERIFIER_RESPONSE_MODES,
+  verifierInfoSchema,
+  webUrlSchema,
+} from '../protocols/openid4vp/messages.ts'
 import { transactionSchema } from '../protocols/openid4vp/transaction-data.ts'
+import { claimsParameterSchema } from '../protocols/siop/claims.ts'
 import type { Store } from '../storage/store.ts'
 import type { VerifierEvent } from './events.ts'
 
@@ -32,7 +39,7 @@ export const verifierSettingsSchema = z.strictObject({
   attestation: z.string().min(1).optional(),
   /** Unless a request says otherwise. Default: `direct_post`. */
   responseMode: z.enum(['direct_post', 'direct_post.jwt']).optional(),
-  /** How links begin, unless a request says otherwise. Default: `openid4vp://`. */
+  /** How links begin, unless a request says otherwise. Default: `openid4vp://`, or `siopv2://` for an ID token alone. */
   wallet: walletSchema.optional(),
   /** How long an access token lasts. Default: 900. */
   accessTokenSeconds: seconds.optional(),
@@ -61,6 +68,19 @@ export interface VerifierOptions extends z.input<typeof verifierSettingsSchema> 
   onEvent?: (event: VerifierEvent) => unknown
 }
 
+const names = z.array(z.string().min(1).max(2048)).min(1).max(256)
+
+const idTokenOptionsSchema = z.strictObject({
+  claims: z.union([names, claimsParameterSchema.omit({ vp_token: true }).strict()]).optional(),
+  scopes: names.optional(),
+  subjectSyntaxTypes: names.optional(),
+  algorithms: z.array(z.enum(SIGNATURE_ALGORITHMS)).min(1).optional(),
+  provider: webUrlSchema.optional(),
+  claimOrigins: names.optional(),
+  allowUnboundClaims: z.boolean().optional(),
+  older: z.boolean().optional(),
+})
+
 /** The body of `POST /api/requests`. docs/verifying.md describes each member. */
 export const requestOptionsSchema = z.strictObject({
   dcql_query: dcqlQuerySchema.optional(),
@@ -78,6 +98,8 @@ export const requestOptionsSchema = z.strictObject({
   origin: webUrlSchema
     .refine((url) => URL.canParse(url) && new URL(url).origin === url, 'expected an origin such as https://app.example')
     .optional(),
+  responseType: z.enum(RESPONSE_TYPES).optional(),
+  idToken: idTokenOptionsSchema.optional(),
   tokens: z.strictObject({ audience: z.string().min(1).max(2000) }).optional(),
 })
 

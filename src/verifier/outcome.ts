@@ -1,4 +1,4 @@
-import { quote } from '../core/errors.ts'
+import { quote, toProblem } from '../core/errors.ts'
 import type { JsonObject } from '../core/json.ts'
 import { isSameSecret } from '../core/secrets.ts'
 import type { VerifyOptions } from '../credentials/options.ts'
@@ -11,6 +11,7 @@ import { decryptResponse } from '../protocols/openid4vp/encryption.ts'
 import { type Session, sessionOf } from '../protocols/openid4vp/session.ts'
 import type { VerifierOptions } from './options.ts'
 import type { Outcome, RequestRecord } from './records.ts'
+import { checkSignIn, tokensFor } from './sign-in.ts'
 
 const CANCELLATIONS = ['access_denied', 'user_cancelled']
 
@@ -21,33 +22,45 @@ interface Opened {
 }
 
 /** Decrypts a response and ties it to the request. What fails here is not an answer, and leaves the request open. */
-export async function openResponse({ request, responseKey }: RequestRecord, sent: JsonObject): Promise<Opened> {
+export async function openResponse(record: RequestRecord, sent: JsonObject, options: VerifierOptions): Promise<Opened> {
+  const { request, responseKey, signIn } = record
   // §8.3.1: only an error may come unencrypted.
-  const { members, header } =
+  const opened =
     responseKey && sent.error === undefined
       ? await refusingAs('invalid_request', () => decryptResponse(sent.response, responseKey))
       : { members: sent, header: {} }
-  if (
-    request.state !== undefined &&
-    !(typeof members.state === 'string' && isSameSecret(members.state, request.state))
-  ) {
+  const { state, error, code, vp_token, id_token } = opened.members
+  if (request.state !== undefined && !(typeof state === 'string' && isSameSecret(state, request.state))) {
     throw new ProtocolError('invalid_request', 'state must repeat that of the request')
   }
-  if (members.error === undefined && members.vp_token === undefined) {
-    throw new ProtocolError('invalid_request', 'the response must have vp_token or error')
+  if (error !== undefined) return opened
+  if ((signIn?.code ? code : (vp_token ?? id_token)) === undefined) {
+    throw new ProtocolError('invalid_request', `the response must have ${request.response_type} or error`)
   }
-  return { members, header }
+  if (!signIn?.code) return opened
+  return { ...opened, members: await tokensFor(code, request, signIn.code, options.verifyOptions) }
 }
 
+/** The subject is given only where everything else holds too. */
 export async function outcomeOf(record: RequestRecord, opened: Opened, options: VerifierOptions): Promise<Outcome> {
-  if (opened.members.error !== undefined) return outcomeOfError(opened.members)
-  const outcome = await checkPresentations(record, opened, expectationsOf(record, options))
-  const uncertified = options.haip && outcome.credentials.find(({ valid, authorities }) => valid && !authorities)
+  const { members } = opened
+  if (members.error !== undefined) return outcomeOfError(members)
+  const expected = expectationsOf(record, options)
+  let signedIn: Partial<Awaited<ReturnType<typeof checkSignIn>>> = {}
+  try {
+    if (record.signIn) signedIn = await checkSignIn(members.id_token, record.signIn, expected)
+  } catch (error) {
+    return { credentials: [], errors: [toProblem(error)] }
+  }
+  const { submission, ...user } = signedIn
+  const answer = { ...members, presentation_submission: members.presentation_submission ?? submission }
+  const checked = await checkPresentations(record, { ...opened, members: answer }, expected)
+  const uncertified = options.haip && checked.credentials.find(({ valid, authorities }) => valid && !authorities)
   if (uncertified) {
     const message = `${uncertified.queryId}: HAIP 1.0 demands an issuer whose certificate leads to a trust anchor`
-    outcome.errors.push({ code: 'UNTRUSTED_ISSUER', message })
+    checked.errors.push({ code: 'UNTRUSTED_ISSUER', message })
   }
-  return outcome
+  return checked.errors.length > 0 ? checked : { ...checked, ...user }
 }
 
 function outcomeOfError({ error: given, error_description: description }: JsonObject): Outcome {
@@ -68,11 +81,12 @@ function expectationsOf(record: RequestRecord, { verifyOptions }: VerifierOption
   return { ...verifyOptions, ...session, trustedIssuers, trustedKeys }
 }
 
-function checkPresentations(
+async function checkPresentations(
   { request, version }: RequestRecord,
   { members, header }: Opened,
   expected: VerifyOptions & Session,
 ): Promise<CheckedResponse> {
+  if (!request.dcql_query && !request.presentation_definition) return { credentials: [], errors: [] }
   return version === '1.0'
     ? checkVpToken(members.vp_token, request.dcql_query as DcqlQuery, expected)
     : checkDraftResponse(members, request, { ...expected, holderNonce: holderNonceIn(header) })

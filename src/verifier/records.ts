@@ -3,6 +3,7 @@ import type { PrivateJwk } from '../keys/jwk.ts'
 import { ProtocolError } from '../protocols/errors.ts'
 import type { CheckedResponse } from '../protocols/openid4vp/check-response.ts'
 import type { PresentationRequest, Version } from '../protocols/openid4vp/messages.ts'
+import type { SignedIn, SignInRecord } from './sign-in.ts'
 
 export const REQUESTS = 'presentation-requests'
 export const HANDLE_LENGTH = 22
@@ -16,7 +17,7 @@ export const VERIFIER_PATHS = {
   session: '/openid4vp/session',
 } as const
 
-export interface Outcome extends CheckedResponse {
+export interface Outcome extends CheckedResponse, Partial<SignedIn> {
   /** The wallet's own error response. Nobody has signed it. */
   walletError?: { error: string; description?: string }
 }
@@ -41,6 +42,8 @@ export interface RequestRecord {
   redirectUri?: string
   /** Set until the one set of tokens has been taken. */
   tokens?: { audience: string }
+  /** Set where an ID token is asked for. */
+  signIn?: SignInRecord
   outcome?: Outcome
   /** Set from the response until the browser has come back with the code. */
   responseCode?: { hash: string; expiresAt: number }

@@ -7,11 +7,10 @@ import { hashSecret } from '../core/secrets.ts'
 import { type IdentitySource, identitySourceOf } from '../did/identity-source.ts'
 import { decodeJwe } from '../jose/jwe/forms.ts'
 import { ProtocolError, refusingAs } from '../protocols/errors.ts'
-import { signRequestObject, withParameters } from '../protocols/openid4vp/create-request.ts'
+import { withParameters } from '../protocols/openid4vp/create-request.ts'
 import type { BrowserRequest } from '../protocols/openid4vp/delivery.ts'
-import { toDraft24 } from '../protocols/openid4vp/drafts.ts'
-import type { PresentationRequest } from '../protocols/openid4vp/messages.ts'
 import type { Parameters } from '../protocols/parameters.ts'
+import { discoverProvider } from '../protocols/siop/provider-metadata.ts'
 import { expiresIn } from '../storage/store.ts'
 import { composeRequest } from './compose.ts'
 import { eventOf } from './events.ts'
@@ -23,7 +22,7 @@ import {
   verifierSettingsSchema,
 } from './options.ts'
 import { openResponse, outcomeOf } from './outcome.ts'
-import { type Plan, planRequest } from './plan.ts'
+import { planRequest } from './plan.ts'
 import {
   HANDLE_LENGTH,
   handleOf,
@@ -32,8 +31,8 @@ import {
   type RequestResult,
   resultOf,
   stillOpen,
-  VERIFIER_PATHS,
 } from './records.ts'
+import { Sender } from './sender.ts'
 import { Sessions, type TokenResponse, type VerifiedSession } from './sessions.ts'
 
 export type { RequestOptions, RequestResult }
@@ -65,6 +64,7 @@ export class Verifier {
   readonly url: string
   readonly #options: VerifierOptions & { requestSeconds: number; resultSeconds: number }
   readonly #identities: IdentitySource
+  readonly #sender: Sender
   readonly #sessions: Sessions
 
   constructor(options: VerifierOptions) {
@@ -76,6 +76,7 @@ export class Verifier {
     this.url = baseUrlOf(options.url, 'url')
     this.#options = { ...options, url: this.url, requestSeconds, resultSeconds }
     this.#identities = identitySourceOf(options.identity)
+    this.#sender = new Sender(this.#identities, this.#options)
     this.#sessions = new Sessions(options.store, options.accessTokenSeconds, options.sessionSeconds)
   }
 
@@ -83,7 +84,10 @@ export class Verifier {
   createRequest(options: RequestOptions): Promise<CreatedRequest>
   async createRequest(options: RequestOptions): Promise<CreatedRequest | CreatedBrowserRequest> {
     const { store, requestSeconds, resultSeconds, trustedIssuers: configured } = this.#options
-    const plan = planRequest(parseWith(requestOptionsSchema, options, 'the request', 'INVALID_ARGUMENT'), this.#options)
+    const given = parseWith(requestOptionsSchema, options, 'the request', 'INVALID_ARGUMENT')
+    const issuer = given.idToken?.provider
+    const provider = issuer ? await discoverProvider(issuer, this.#options.verifyOptions) : undefined
+    const plan = planRequest(given, this.#options, provider)
     const id = randomToken(24)
     const handle = handleOf(id)
     const record: RequestRecord = {
@@ -92,8 +96,8 @@ export class Verifier {
       ...expiresIn(requestSeconds),
     }
     const invocation = record.origin
-      ? { digital: { requests: [await this.#browserRequest(record)] } }
-      : { uri: withParameters(plan.wallet, await this.#linkParameters(handle, record, plan)) }
+      ? { digital: { requests: [await this.#sender.browserRequest(record)] } }
+      : { uri: await this.#sender.link(handle, record, plan) }
     await store.put(REQUESTS, handle, record, expiresIn(requestSeconds + resultSeconds))
     await this.#announce(handle, record)
     return { id, ...invocation, handle }
@@ -136,7 +140,7 @@ export class Verifier {
     }
     const record = await this.#openToWallets(handle)
     if (!record.signerId) throw new ProtocolError('invalid_request', 'the request is in its link', { status: 404 })
-    return this.#sign(record, { wallet_nonce })
+    return this.#sender.sign(record, { wallet_nonce })
   }
 
   /**
@@ -144,13 +148,15 @@ export class Verifier {
    * `state` settles the request, well or badly.
    */
   async respond(handle: string | undefined, parameters: Parameters): Promise<Record<string, string>> {
-    const key = handle ?? (await refusingAs('invalid_request', () => handleIn(parameters)))
-    const record = await this.#openToWallets(key)
-    const code = record.redirectUri && randomToken(24)
-    const { outcome } = await this.#settle(key, record, parameters, code)
+    const { outcome, redirectUri } = await this.#answer(handle, parameters, false)
     const failure = outcome?.walletError ? undefined : outcome?.errors[0]
     if (failure) throw new ProtocolError('invalid_request', `${failure.code}: ${failure.message}`)
-    return record.redirectUri ? { redirect_uri: withParameters(record.redirectUri, { response_code: code }) } : {}
+    return redirectUri ? { redirect_uri: redirectUri } : {}
+  }
+
+  /** The same endpoint for the browser that ends the code flow with a GET. Gives the URL to redirect it to. */
+  async respondWithCode(handle: string | undefined, query: Parameters): Promise<string> {
+    return (await this.#answer(handle, query, true)).redirectUri as string
   }
 
   /** The token endpoint: `authorization_code` with `request_id` and any `code`, or `refresh_token`. */
@@ -188,38 +194,30 @@ export class Verifier {
     return this.#sessions.start({ ...verified, ...record.tokens })
   }
 
+  async #answer(given: string | undefined, parameters: Parameters, isRedirect: boolean) {
+    const handle = given ?? (await refusingAs('invalid_request', () => handleIn(parameters)))
+    const record = await this.#openToWallets(handle)
+    const { request, redirectUri } = record
+    if (isRedirect !== (request.response_mode === 'query')) {
+      throw new ProtocolError('invalid_request', `the response must come by ${request.response_mode}`)
+    }
+    const code = redirectUri && randomToken(24)
+    const { outcome } = await this.#settle(handle, record, parameters, code)
+    return { outcome, redirectUri: redirectUri && withParameters(redirectUri, { response_code: code }) }
+  }
+
   async #settle(handle: string, record: RequestRecord, sent: JsonObject, code?: string): Promise<RequestRecord> {
     const { store, resultSeconds } = this.#options
-    const outcome = await outcomeOf(record, await openResponse(record, sent), this.#options)
+    const outcome = await outcomeOf(record, await openResponse(record, sent, this.#options), this.#options)
     const responseCode = code ? { hash: hashSecret(code), ...expiresIn(RESPONSE_CODE_SECONDS) } : undefined
     const settled = (await store.update<RequestRecord>(
       REQUESTS,
       handle,
-      (current) => ({ ...stillOpen(current), outcome, responseCode, responseKey: undefined }),
+      (current) => ({ ...stillOpen(current), outcome, responseCode, responseKey: undefined, signIn: undefined }),
       expiresIn(resultSeconds),
     )) as RequestRecord
     if (resultOf(settled).status !== 'pending') await this.#announce(handle, settled)
     return settled
-  }
-
-  async #linkParameters(handle: string, record: RequestRecord, { delivery }: Plan): Promise<JsonObject> {
-    if (!record.signerId) return onTheWire(record)
-    const { client_id } = record.request
-    if (delivery === 'value') return { client_id, request: await this.#sign(record) }
-    const request_uri = `${this.url}${VERIFIER_PATHS.request}/${handle}`
-    return { client_id, request_uri, request_uri_method: delivery === 'post' ? delivery : undefined }
-  }
-
-  async #browserRequest(record: RequestRecord): Promise<BrowserRequest> {
-    if (record.signerId) return { protocol: 'openid4vp-v1-signed', data: { request: await this.#sign(record) } }
-    const data = JSON.parse(JSON.stringify({ ...record.request, client_id: undefined }))
-    return { protocol: 'openid4vp-v1-unsigned', data }
-  }
-
-  async #sign(record: RequestRecord, more?: JsonObject): Promise<string> {
-    const identity = await this.#identities.byId(record.signerId as string)
-    const request = { ...onTheWire(record), ...more }
-    return signRequestObject(request, identity, new Date(record.expiresAt), this.#options.attestation)
   }
 
   /** A request over the Digital Credentials API is answered through its id alone. */
@@ -249,10 +247,6 @@ export class Verifier {
 function found(record: RequestRecord | undefined): RequestRecord {
   if (record) return record
   throw new AutonymError('NOT_FOUND', 'there is no request with this id, or its result is no longer kept')
-}
-
-function onTheWire({ request, version }: RequestRecord): PresentationRequest {
-  return version === '1.0' ? request : toDraft24(request)
 }
 
 /** `state` begins with the handle, and the key of an encrypted response is named by it. */

@@ -1,7 +1,6 @@
 import { AutonymError, quote } from '../core/errors.ts'
 import { randomToken } from '../core/random.ts'
 import { issuableFormat } from '../credentials/formats/index.ts'
-import type { DcqlQuery } from '../credentials/query/dcql-schema.ts'
 import { didKeyIdentity } from '../did/methods/key/method.ts'
 import type { Identity } from '../keys/identity.ts'
 import { sourceOfLink } from '../protocols/openid4vp/delivery.ts'
@@ -19,9 +18,10 @@ import { type Choice, isReadableBy, type Query, type Shown } from './presenting/
 import { dcqlQuery } from './presenting/dcql.ts'
 import { exchangeQuery } from './presenting/exchange.ts'
 import type { PresentationOptions } from './presenting/options.ts'
+import { planSignIn, type SignIn, withIdToken } from './presenting/sign-in.ts'
 import { canApprove, readTransactions, unapproved } from './presenting/transactions.ts'
 
-export type { Choice, IncomingRequest, SentResponse }
+export type { Choice, IncomingRequest, SentResponse, SignIn }
 
 export interface ReadRequestOptions extends PresentationOptions {
   account?: AccountReference
@@ -51,6 +51,8 @@ export interface RequestPreview extends ResolvedRequest {
   missing: string[]
   /** What the user approves by presenting. */
   transactions: Transaction[]
+  /** Set where the request asks the user to sign in. */
+  signIn?: SignIn
   /** The URL that the link itself named. */
   source?: string
 }
@@ -65,39 +67,39 @@ export async function readRequest(
   const options = { ...optionsForLink(wallet.options, source), ...Object.fromEntries(given) }
   const index = account === undefined ? undefined : await wallet.accounts.indexOf(account)
   const resolved = await resolveRequest(incoming, options)
-  // These refusals follow from the request alone, so reporting one tells nothing about what the wallet holds.
-  const { query, transactions } = await reportable(resolved.request, source, async () => ({
+  const { siop } = resolved
+  // None of these refusals depends on the credentials held, so reporting one tells nothing about them.
+  const { query, transactions, signIn } = await reportable(resolved.request, source, async () => ({
     query: queryOf(resolved),
     transactions: await readTransactions(resolved.request, options),
+    signIn: siop && (await planSignIn(wallet, { ...resolved, siop }, index ?? 0, options)),
   }))
+  const holdings = query ? await wallet.holdings.list({ account: index }) : []
+  const readable = holdings.filter((one) => isReadableBy(resolved, one))
+  const offer = query ? await offerFor(query, readable, transactions) : { selection: [], choices: [], missing: [] }
+  return { ...resolved, verifier: describeVerifier(resolved), ...offer, transactions, signIn, source }
+}
 
-  const holdings = (await wallet.holdings.list({ account: index })).filter((one) => isReadableBy(resolved, one))
+async function offerFor(query: Query, holdings: Holding[], transactions: readonly Transaction[]) {
   holdings.sort((left, right) => hasExpired(left) - hasExpired(right))
   const choices = (await query.choices(holdings)).filter((choice) => canApprove(transactions, choice))
   const selection = query.select(choices)
-  for (const transaction of transactions) {
+  // A transaction may name only credentials that the query leaves optional.
+  for (const transaction of selection.length > 0 ? transactions : []) {
     const ids = unapproved([transaction], selection)
-    if (selection.length > 0) selection.push(...choices.filter(({ queryId }) => ids.includes(queryId)).slice(0, 1))
+    selection.push(...choices.filter(({ queryId }) => ids.includes(queryId)).slice(0, 1))
   }
-  const missing = missingFrom(selection.length > 0 ? selection : choices, query, transactions)
-  const verifier = describeVerifier(resolved)
-  return {
-    ...resolved,
-    verifier,
-    selection: missing.length > 0 ? [] : selection,
-    choices,
-    missing,
-    transactions,
-    source,
-  }
+  const unmet = missingFrom(selection.length > 0 ? selection : choices, query, transactions)
+  const missing = selection.length === 0 && unmet.length === 0 ? [...query.ids] : unmet
+  return { selection: missing.length > 0 ? [] : selection, choices, missing }
 }
 
 const hasExpired = ({ held }: Holding): number =>
   Number(held.expiresAt !== undefined && Date.parse(held.expiresAt) <= Date.now())
 
-function queryOf({ request, version }: ResolvedRequest): Query {
+function queryOf({ request, version }: ResolvedRequest): Query | undefined {
   const { presentation_definition: definition, dcql_query: query } = request
-  return definition ? exchangeQuery(definition) : dcqlQuery(query as DcqlQuery, version)
+  return definition ? exchangeQuery(definition) : query && dcqlQuery(query, version)
 }
 
 function missingFrom(selection: readonly Choice[], query: Query, transactions: readonly Transaction[]): string[] {
@@ -122,28 +124,29 @@ export async function present(
   preview: RequestPreview,
   selection: readonly Choice[],
 ): Promise<SentResponse> {
+  const { request, version, origin, source, siop, signIn } = preview
   const query = queryOf(preview)
-  const missing = preview.missing.length > 0 ? preview.missing : missingFrom(selection, query, preview.transactions)
-  // §6.4.2: part of what is required is never sent.
-  if (missing.length > 0) {
-    throw new AutonymError('QUERY_NOT_SATISFIED', `the wallet has no credential for ${quote(missing)}`)
-  }
-  const { request, version, origin, source } = preview
   const hasMdoc = selection.some(({ credential }) => credential.format === 'mso_mdoc')
   const holderNonce = hasMdoc && version !== '1.0' ? randomToken(16) : undefined
   const session = { ...sessionOf(request, origin), holderNonce }
-  const answer = query.answer(await show(wallet, preview, query, selection, session))
+  const shown = query ? query.answer(await show(wallet, preview, query, selection, session)) : {}
+  const answer = siop && signIn ? await withIdToken(wallet, { ...preview, siop }, signIn, shown) : shown
   const header = holderNonce === undefined ? undefined : holderNonceHeader(holderNonce, request)
   return sendResponse(request, answer, optionsForLink(wallet.options, source), header)
 }
 
 async function show(
   wallet: WalletContext,
-  { request, choices }: RequestPreview,
+  { request, choices, transactions, missing: lacking }: RequestPreview,
   query: Query,
   selection: readonly Choice[],
   session: Session,
 ): Promise<Shown[]> {
+  const missing = lacking.length > 0 ? lacking : missingFrom(selection, query, transactions)
+  // §6.4.2: part of what is required is never sent.
+  if (missing.length > 0) {
+    throw new AutonymError('QUERY_NOT_SATISFIED', `the wallet has no credential for ${quote(missing)}`)
+  }
   const answered = selection.map(({ queryId }) => queryId)
   const shown: Shown[] = []
   for (const choice of selection) {
@@ -171,7 +174,7 @@ export function decline({ options }: WalletContext, declined: RequestPreview | R
   const answer =
     declined instanceof RefusedRequest
       ? { error: declined.error, error_description: declined.description }
-      : { error: 'access_denied' }
+      : { error: declined.siop ? 'user_cancelled' : 'access_denied' }
   return sendResponse(declined.request, answer, optionsForLink(options, declined.source))
 }
 

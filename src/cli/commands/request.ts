@@ -14,6 +14,11 @@ interface RequestFlags extends ServerFlags {
   format: string
   query?: string
   trust?: string[]
+  exchange?: boolean
+  signIn?: boolean
+  encrypt?: boolean
+  clientIdPrefix?: string
+  options?: string
   wait?: boolean
   qr?: boolean
 }
@@ -22,12 +27,18 @@ export function addRequestCommand(program: Command): void {
   const command = addCommand(program, 'request', 'have the server ask for a credential; prints its link and QR code', [
     'autonym request --type UniversityDegree --claim degree --wait',
     'autonym request --query query.json --trust did:web:university.example',
+    'autonym request --sign-in --wait',
   ])
   addServerFlag(command)
     .option('--type <type>', 'the type of the credential')
     .option('--claim <name>', 'a claim to ask for, with dots for nesting; may be repeated', collect)
     .option('--format <format>', 'the format of the credential', 'dc+sd-jwt')
-    .option('--query <json|file>', 'a whole DCQL query, instead of --type')
+    .option('--query <json|file>', 'a whole DCQL query or presentation definition, instead of --type')
+    .option('--exchange', 'ask for --type with Presentation Exchange, for wallets of draft 24')
+    .option('--sign-in', 'ask for a self-issued ID token, alone or beside the credential')
+    .option('--encrypt', 'have the answer encrypted (direct_post.jwt)')
+    .option('--client-id-prefix <prefix>', 'how the wallet learns who asks, such as x509_hash or redirect_uri')
+    .option('--options <json|file>', 'any other members of POST /api/requests')
     .option('--trust <issuer>', "accept this issuer instead of the server's own list; may be repeated", collect)
     .option('--wait', 'wait for the answer and print that')
     .option('--qr', 'draw the QR code even outside a terminal')
@@ -35,13 +46,16 @@ export function addRequestCommand(program: Command): void {
 }
 
 async function request(flags: RequestFlags): Promise<void> {
-  if (!flags.type === !flags.query) throw new UsageError('give either --type or --query')
-  const { queryFor } = await import('../../credentials/query/build.ts')
-  const { type = '', format, claim: claims } = flags
-  const query = flags.query ? await readJsonArgument(flags.query, '--query') : queryFor({ type, format, claims })
+  const more = flags.options === undefined ? {} : await readJsonArgument(flags.options, '--options')
+  if (String(more.responseMode).startsWith('dc_api'))
+    throw new UsageError('dc_api gives no link; call the API from a page')
   const created = await callApi<{ id: string; uri: string }>(flags, '/requests', {
-    dcql_query: query,
+    ...(await queryOf(flags)),
     trustedIssuers: flags.trust,
+    idToken: flags.signIn ? {} : undefined,
+    responseMode: flags.encrypt ? 'direct_post.jwt' : undefined,
+    clientIdPrefix: flags.clientIdPrefix,
+    ...more,
   })
   await noteQrCode(created.uri, flags.qr)
   if (!flags.wait) {
@@ -52,13 +66,29 @@ async function request(flags: RequestFlags): Promise<void> {
   note(created.uri)
   const result = await settled(flags, created.id)
   const { reportLines } = await import('../report.ts')
+  const { claimLines } = await import('../claim-lines.ts')
   const errors = result.errors.map(({ code, message }) => `${code}: ${message}`)
   printResult(flags, result, [
     `Request ${result.status}`,
     ...errors,
+    ...(result.subject ? [`Subject: ${result.subject}`] : []),
+    ...claimLines(result.idToken?.selfAttested).map((line) => `Self-attested ${line}`),
     ...result.credentials.flatMap((one) => ['', ...reportLines(one)]),
   ])
   if (result.status !== 'verified') process.exitCode = 1
+}
+
+async function queryOf({ type, query, signIn, exchange, format, claim: claims }: RequestFlags): Promise<object> {
+  if (type ? query : !query && !signIn) throw new UsageError('give either --type or --query, or --sign-in')
+  if (!type && (claims || exchange)) throw new UsageError('--claim and --exchange go with --type')
+  if (query) {
+    const given = await readJsonArgument(query, '--query')
+    return given.input_descriptors ? { presentation_definition: given } : { dcql_query: given }
+  }
+  if (!type) return {}
+  const { definitionFor, queryFor } = await import('../../verifier/index.ts')
+  const wanted = { type, format, claims }
+  return exchange ? { presentation_definition: definitionFor(wanted) } : { dcql_query: queryFor(wanted) }
 }
 
 /** Ends at the latest when the request expires. */

@@ -18,7 +18,7 @@ export function signRequestObject(
 ): Promise<string> {
   const { prefix, id } = parseClientId(request.client_id)
   // Wallets must ignore `iss` (§5), but some hold it against the DID in `kid`, so it has no prefix.
-  const claims = { ...request, iss: id, aud: ANY_WALLET, iat: epochSeconds(), exp: epochSeconds(expiresAt) }
+  const claims = { aud: ANY_WALLET, ...request, iss: id, iat: epochSeconds(), exp: epochSeconds(expiresAt) }
   let key: JsonObject = { kid: verifier.kid }
   if (prefix.startsWith('x509_')) key = { x5c: verifier.certificates }
   if (prefix === 'verifier_attestation') key = { jwt: attestation }

@@ -46,6 +46,13 @@ export function envelopeFromDraft(members: JsonObject): JsonObject {
   return { ...members, response_mode: mode, response_uri: members.redirect_uri, redirect_uri: undefined }
 }
 
+/** Beside a DCQL query, Sphereon's relying party leaves `scope` out, and repeats the query where the first drafts had it. */
+export function siopBesideDcql(members: JsonObject): JsonObject {
+  if (members.dcql_query === undefined) return members
+  const claims = isObject(members.claims) ? { ...members.claims, vp_token: undefined } : members.claims
+  return { ...members, scope: members.scope ?? 'openid', claims }
+}
+
 /** Fetches what a draft passes by reference. Call it only once the client is authenticated. */
 export async function contentFromDraft(members: JsonObject, network: NetworkOptions): Promise<JsonObject> {
   const metadata = await valueOrReference(members, 'client_metadata', network)
@@ -98,6 +105,19 @@ export function toDraft24(request: PresentationRequest): PresentationRequest {
   }
   const vp_formats = vp_formats_supported && formatsToDraft(vp_formats_supported)
   return { ...request, client_metadata: { ...metadata, ...encryption, vp_formats } }
+}
+
+/** A request of draft 24 as the first drafts of SIOPv2 have it, which the JWT VC Presentation Profile keeps. */
+export function toFirstSiopDraft(request: PresentationRequest): JsonObject {
+  const { client_metadata: registration, response_uri, presentation_definition, claims, ...rest } = request
+  return {
+    ...rest,
+    response_type: 'id_token',
+    response_mode: 'post',
+    redirect_uri: response_uri,
+    registration,
+    claims: presentation_definition ? { ...(claims as JsonObject), vp_token: { presentation_definition } } : claims,
+  }
 }
 
 /** Drafts list a W3C presentation apart from its credentials, and name the members otherwise. */

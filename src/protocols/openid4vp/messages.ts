@@ -9,6 +9,9 @@ export const ANY_WALLET = 'https://self-issued.me/v2'
 /** What is spoken on the wire. `draft-24` stands for drafts 22 to 24, and `draft-21` for 18 to 21. */
 export type Version = '1.0' | 'draft-24' | 'draft-21'
 
+/** All but the first ask for an ID token of SIOPv2. */
+export const RESPONSE_TYPES = ['vp_token', 'id_token', 'vp_token id_token', 'code'] as const
+
 export const VERIFIER_RESPONSE_MODES = ['direct_post', 'direct_post.jwt', 'dc_api', 'dc_api.jwt'] as const
 
 export const isPosted = (mode: string): boolean => mode.startsWith('direct_post')
@@ -51,7 +54,7 @@ export const envelopeSchema = z.object({
 /** OpenID4VP 1.0 §5 */
 export const requestSchema = z.looseObject({
   ...envelopeSchema.shape,
-  response_type: z.literal('vp_token'),
+  response_type: z.enum(RESPONSE_TYPES),
   nonce: z.string().min(1),
   dcql_query: dcqlQuerySchema.optional(),
   /** Drafts only. Its paths and filters are checked by `parseDefinition`. */

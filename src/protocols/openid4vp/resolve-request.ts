@@ -4,16 +4,16 @@ import { localAccess } from '../../core/fetch/guarded-fetch.ts'
 import { isStringArray, type JsonObject, ownMember } from '../../core/json.ts'
 import { parseWith } from '../../core/schema.ts'
 import type { ClockOptions } from '../../core/time.ts'
-import { parseDefinition } from '../../credentials/query/exchange/definition.ts'
 import type { Resolvable, ResolveOptions } from '../../did/resolution.ts'
 import { firstSuccess } from '../../jose/json-form.ts'
 import { checkTimes, checkType, typeOf } from '../../jose/jwt.ts'
 import { ProtocolError } from '../errors.ts'
+import { isSiopRequest, type SiopRequest } from '../siop/request.ts'
 import { authenticateClient, type Client, type VerifierTrust } from './authenticate.ts'
 import { type ClientId, parseClientId } from './client-id.ts'
+import { readContent } from './content.ts'
 import { type BrowserRequest, type Delivered, deliveredByBrowser, deliveredByLink, sourceOfLink } from './delivery.ts'
-import { contentFromDraft, draftClientId, envelopeFromDraft, versionOf } from './drafts.ts'
-import { encryptionFor } from './encryption.ts'
+import { draftClientId, envelopeFromDraft, versionOf } from './drafts.ts'
 import { haipBreach } from './haip.ts'
 import {
   destinationOf,
@@ -23,7 +23,6 @@ import {
   isPosted,
   type PresentationRequest,
   REQUEST_OBJECT_TYPE,
-  requestSchema,
   type Version,
 } from './messages.ts'
 import { reportable } from './refusal.ts'
@@ -39,6 +38,8 @@ export interface ResolvedRequest {
   signedBy?: string
   /** The page that asked, over the Digital Credentials API. */
   origin?: string
+  /** Set where the request asks for an ID token. */
+  siop?: SiopRequest
 }
 
 export interface ResolveRequestOptions extends ResolveOptions, ClockOptions {
@@ -46,6 +47,8 @@ export interface ResolveRequestOptions extends ResolveOptions, ClockOptions {
   trustedVerifiers?: VerifierTrust
   /** Refuses a request that does not meet HAIP 1.0. */
   haip?: boolean
+  /** The issuer in the wallet's published provider metadata. Without it the code flow of SIOPv2 is refused. */
+  providerIssuer?: string
 }
 
 /** A link, or what the Digital Credentials API hands a wallet, with the origin that the platform vouches for. */
@@ -71,7 +74,7 @@ async function resolveDelivered(
   { origin, source }: { origin?: string; source?: string },
   options: ResolveRequestOptions,
 ): Promise<ResolvedRequest> {
-  const { resolver, now, leewaySeconds, trustedVerifiers, haip, ...resolveOptions } = options
+  const { resolver, now, leewaySeconds, trustedVerifiers, haip, providerIssuer, ...resolveOptions } = options
   const { object, isByReference = false } = delivered
   const version = origin ? '1.0' : versionOf(delivered.members)
   const isPage = origin !== undefined && !object
@@ -91,23 +94,28 @@ async function resolveDelivered(
 
   return reportable(envelope, source, async () => {
     if (origin && object) checkExpectedOrigin(members.expected_origins, origin)
-    const content =
-      version === '1.0'
-        ? { ...members, presentation_definition: undefined }
-        : await contentFromDraft(members, resolveOptions)
-    const request = await readRequest(withRegisteredMetadata(content, client, trustedVerifiers))
+    const registered =
+      client.prefix === 'pre-registered' ? ownMember(trustedVerifiers?.clients ?? {}, client.id) : undefined
+    const reading = {
+      version,
+      registered: registered?.metadata,
+      isObject: object !== undefined,
+      issuer: providerIssuer,
+    }
+    const { request, siop } = await readContent(members, reading, resolveOptions)
     const sent = { request, version, prefix: client.prefix, isByReference, certificates: object?.header.x5c }
     const breach = haip && (await haipBreach(sent))
     if (breach) throw new ProtocolError('invalid_request', `HAIP 1.0 demands ${breach}`)
     const signedBy = client.prefix === 'decentralized_identifier' ? client.id : undefined
-    return { request, version, client, signedBy, origin }
+    return { request, version, client, signedBy, origin, siop }
   })
 }
 
 function clientIdOf(members: JsonObject, version: Version): ClientId {
   const { client_id: clientId } = members
   if (typeof clientId !== 'string') throw new AutonymError('MALFORMED', 'the request must have a client_id')
-  return version === '1.0' ? parseClientId(clientId) : draftClientId(clientId, members)
+  // SIOPv2 itself has no prefixes.
+  return version === '1.0' && !isSiopRequest(members) ? parseClientId(clientId) : draftClientId(clientId, members)
 }
 
 function withDefaults(given: JsonObject, { prefix, id }: ClientId, version: Version, isPage: boolean): JsonObject {
@@ -140,31 +148,4 @@ function readEnvelope(members: JsonObject, origin: string | undefined, network: 
 function checkExpectedOrigin(expected: unknown, origin: string): void {
   if (isStringArray(expected) && expected.includes(origin)) return
   throw new AutonymError('UNAUTHORIZED', `expected_origins must list ${quote(origin)}, the page that asks`)
-}
-
-function withRegisteredMetadata(members: JsonObject, { prefix, id }: Client, trust: VerifierTrust = {}): JsonObject {
-  const registered = prefix === 'pre-registered' ? ownMember(trust.clients ?? {}, id)?.metadata : undefined
-  if (!registered) return members
-  if (members.client_metadata === undefined) return { ...members, client_metadata: registered }
-  throw new ProtocolError('invalid_client', 'a client with registered metadata must not send client_metadata')
-}
-
-async function readRequest(members: JsonObject): Promise<PresentationRequest> {
-  if (members.response_type !== 'vp_token') {
-    throw new ProtocolError('unsupported_response_type', 'response_type must be vp_token')
-  }
-  const request = parseWith(requestSchema, members, 'the request')
-  const { dcql_query: query, presentation_definition: definition } = request
-  if ((query === undefined) === (definition === undefined)) {
-    throw new AutonymError('MALFORMED', 'the request must have either dcql_query or presentation_definition')
-  }
-  if (definition !== undefined) request.presentation_definition = await parseDefinition(definition)
-  // §8.2
-  if (request.response_uri && request.redirect_uri) {
-    throw new AutonymError('MALFORMED', 'the request must not have redirect_uri beside response_uri')
-  }
-  // A query reaches logs and Referer headers.
-  if (request.response_mode === 'query') throw new AutonymError('MALFORMED', 'tokens must not be sent in a query')
-  encryptionFor(request)
-  return request
 }

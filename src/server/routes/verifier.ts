@@ -4,6 +4,7 @@ import { LIMITS } from '../../core/limits.ts'
 import { parseWith } from '../../core/schema.ts'
 import { ProtocolError } from '../../protocols/errors.ts'
 import { REQUEST_OBJECT_TYPE } from '../../protocols/openid4vp/messages.ts'
+import { parseParameters } from '../../protocols/parameters.ts'
 import { browserResponseSchema, redemptionSchema } from '../../verifier/options.ts'
 import { VERIFIER_PATHS } from '../../verifier/records.ts'
 import type { Verifier } from '../../verifier/verifier.ts'
@@ -23,6 +24,10 @@ export function verifierRoutes(verifier: Verifier): Hono {
   app.post(`${base}${VERIFIER_PATHS.response}/:handle?`, async (context) =>
     context.json(await verifier.respond(context.req.param('handle'), await readForm(context, LIMITS.jsonBytes))),
   )
+  app.get(`${base}${VERIFIER_PATHS.response}/:handle?`, async (context) => {
+    const query = parseParameters(new URL(context.req.url).search)
+    return context.redirect(await verifier.respondWithCode(context.req.param('handle'), query), 303)
+  })
 
   app.post(base + VERIFIER_PATHS.token, async (context) => context.json(await verifier.token(await readForm(context))))
   app.post(base + VERIFIER_PATHS.revocation, async (context) => {

@@ -24,13 +24,13 @@ const signingAs =
   (_, { header, payload }) =>
     forge(identity, payload, header)
 
-async function verifyJwt({ method, didUrl, x5c, jwk }, { header, payload, raw }) {
+async function verifyJwt({ method, didUrl, x5c }, { header, raw }) {
   const keyOfDid = async () =>
     (await findDidKeys(didUrl.split('#')[0], { purpose: 'authentication', kid: didUrl }))[0].jwk
   const key =
     method === 'x5c'
       ? await importX509(certificatesToPem(x5c.slice(0, 1)), header.alg)
-      : await importJWK(method === 'did' ? await keyOfDid() : (jwk ?? payload.sub_jwk), header.alg)
+      : await importJWK(await keyOfDid(), header.alg)
   return Boolean(await compactVerify(raw, key))
 }
 

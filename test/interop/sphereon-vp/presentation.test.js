@@ -24,7 +24,7 @@ describe("Sphereon's provider answers our verifier", () => {
     server = await testServer({ trustedIssuers: [issuer.id] })
   })
 
-  async function answer(format, request, { issuer: iss, byKey } = {}) {
+  async function answer(format, request, { issuer: iss } = {}) {
     const holder = await newIdentity()
     const provider = sphereonProvider(holder)
     const { id, uri } = await server.api('/requests', { dcql_query: queryIn(format), ...request })
@@ -33,9 +33,7 @@ describe("Sphereon's provider answers our verifier", () => {
     const options = { holder, audience, nonce, disclose: [['degree']] }
     const response = await provider.createAuthorizationResponse(verified, {
       issuer: iss ?? holder.id,
-      jwtIssuer: byKey
-        ? { method: 'jwk', jwk: { ...holder.signer.publicJwk, alg: 'ES256' } }
-        : { method: 'did', didUrl: holder.kid, alg: 'ES256' },
+      jwtIssuer: { method: 'did', didUrl: holder.kid, alg: 'ES256' },
       dcqlResponse: format && { dcqlPresentation: { [TYPE]: await present(await degreeOf(holder, format), options) } },
     })
     await provider.submitAuthorizationResponse(response).catch(() => {})
@@ -49,6 +47,16 @@ describe("Sphereon's provider answers our verifier", () => {
     [SD_JWT, { clientIdPrefix: 'x509_hash' }],
   ])('vp_token for %s with %j', async (format, request) => {
     expect(await answer(format, request)).toMatchObject({ errors: [], status: 'verified', credentials: [{ format }] })
+  })
+
+  it.each([
+    ['a DID', undefined, {}],
+    ['a DID, with the older issuer', undefined, { issuer: 'https://self-issued.me/v2' }],
+    ['a DID, beside a vp_token', SD_JWT, {}],
+  ])('id_token of %s', async (_, format, options) => {
+    const { holder, ...result } = await answer(format, { idToken: {} }, options)
+    expect(result).toMatchObject({ errors: [], status: 'verified', subject: holder.id })
+    expect(result.credentials).toHaveLength(format ? 1 : 0)
   })
 })
 
@@ -72,5 +80,15 @@ describe("our wallet answers Sphereon's relying party", () => {
   it('vp_token for dc+sd-jwt', async () => {
     const { oid4vpSubmission } = await answer('vp_token', SD_JWT)
     expect(oid4vpSubmission.dcqlPresentationResult.can_be_satisfied).toBe(true)
+  })
+
+  it.each([
+    ['id_token', undefined, 'decentralized_identifier:'],
+    ['id_token', undefined, ''],
+    ['vp_token id_token', SD_JWT, 'decentralized_identifier:'],
+  ])('%s for %s, to a client with the prefix "%s"', async (responseType, format, prefix) => {
+    const { preview, idToken, oid4vpSubmission } = await answer(responseType, format, prefix)
+    expect(idToken.payload.sub).toBe(preview.signIn.subject)
+    expect(oid4vpSubmission?.dcqlPresentationResult.can_be_satisfied).toBe(format && true)
   })
 })
