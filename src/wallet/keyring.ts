@@ -2,8 +2,10 @@ import { AutonymError, quote } from '../core/errors.ts'
 import { randomBelow } from '../core/random.ts'
 import { ALGORITHM_OF_CURVE } from '../keys/algorithms.ts'
 import { deriveKey } from '../keys/hd.ts'
+import type { Identity } from '../keys/identity.ts'
 import { phraseToSeed } from '../keys/phrase.ts'
 import { createSigner, type Signer } from '../keys/signer.ts'
+import { pairwiseSubject } from '../protocols/siop/subject.ts'
 
 /** "aut" in ASCII. A purpose of our own keeps these keys apart from any coins held under the same phrase. */
 const PURPOSE = 0x617574
@@ -50,5 +52,10 @@ export class Keyring {
 
   signer({ curve, path, alg }: KeyPlace): Signer {
     return createSigner(deriveKey(this.#seed, curve, path), alg)
+  }
+
+  /** Who an account is to one client. The phrase and the account's number bring it back. */
+  pairwise(request: Parameters<typeof pairwiseSubject>[0], account: number): Promise<Identity> {
+    return pairwiseSubject(request, { seed: this.#seed, persona: `account ${account}` })
   }
 }

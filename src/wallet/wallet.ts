@@ -1,10 +1,12 @@
 import { AutonymError } from '../core/errors.ts'
+import type { JsonObject } from '../core/json.ts'
 import type { Secured } from '../credentials/format.ts'
 import type { Identity } from '../keys/identity.ts'
 import { generatePhrase, phraseFromEntropy, phraseToEntropy } from '../keys/phrase.ts'
 import { createKeyProof, type KeyProofOptions } from '../protocols/openid4vci/key-proof.ts'
 import type { CredentialOffer } from '../protocols/openid4vci/messages.ts'
 import type { RefusedRequest } from '../protocols/openid4vp/refusal.ts'
+import type { Parameters } from '../protocols/parameters.ts'
 import { MemoryStore } from '../storage/memory.ts'
 import type { Store } from '../storage/store.ts'
 import { changeVaultPassphrase, createVault, hasVault, openVault } from '../storage/vault.ts'
@@ -24,6 +26,7 @@ import {
   readRequest,
   type SentResponse,
 } from './present.ts'
+import { tokenResponse } from './presenting/sign-in.ts'
 import { type OfferPreview, type ReceiveOptions, readOffer, receive } from './receive.ts'
 import { Issuances } from './receiving/issuances.ts'
 
@@ -172,6 +175,11 @@ export class Wallet {
   /** Tells the verifier no, or why `readRequest` refused its request. */
   decline(request: RequestPreview | RefusedRequest): Promise<SentResponse> {
     return decline(this.#context, request)
+  }
+
+  /** The token endpoint of the SIOPv2 code flow, for a wallet with a `providerIssuer`. Refuses with a ProtocolError. */
+  token(form: Parameters): Promise<JsonObject> {
+    return tokenResponse(this.#context, form)
   }
 }
 

@@ -1,14 +1,21 @@
 import type { Command } from 'commander'
 import { addCommand, examplesText, wholeNumber } from '../command.ts'
 import { addResolveFlags } from '../resolve-flags.ts'
+import { addPresentFlags } from '../wallet/present-flags.ts'
 import { addIssuanceCommands } from './issuances.ts'
 
-type Actions = typeof import('../wallet/custody.ts') & typeof import('../wallet/exchange.ts')
+type Actions = typeof import('../wallet/custody.ts') &
+  typeof import('../wallet/exchange.ts') &
+  typeof import('../wallet/present.ts')
 
 /** The wallet's code loads only when one of its commands runs. */
 function action<Name extends keyof Actions>(name: Name): (...args: Parameters<Actions[Name]>) => Promise<void> {
   return async (...args) => {
-    const actions: Actions = { ...(await import('../wallet/custody.ts')), ...(await import('../wallet/exchange.ts')) }
+    const actions: Actions = {
+      ...(await import('../wallet/custody.ts')),
+      ...(await import('../wallet/exchange.ts')),
+      ...(await import('../wallet/present.ts')),
+    }
     await Reflect.apply(actions[name], undefined, args)
   }
 }
@@ -42,7 +49,9 @@ export function addWalletCommands(program: Command): void {
     .option('--batch <number>', 'ask for so many copies, each on a key of its own', wholeNumber)
     .action(action('receive'))
   addIssuanceCommands(wallet)
-  addResolveFlags(add('present <uri>', 'show who asks for what, then answer', "present 'openid4vp://?…'"))
+  addPresentFlags(
+    addResolveFlags(add('present <uri>', 'show who asks for what, then answer', "present 'openid4vp://?…'")),
+  )
     .option('--yes', 'share without asking')
     .option(...ACCOUNT_FLAG)
     .action(action('present'))
