@@ -28,12 +28,17 @@ async function apiKeyFor(server: string): Promise<string> {
   return key.trim()
 }
 
-/** Calls the API of a running server: POST with a body, GET without. */
-export async function callApi<T>(flags: ServerFlags, path: string, body?: object): Promise<T> {
+/** Calls the API of a running server: by default POST with a body, and GET without. */
+export async function callApi<T>(
+  flags: ServerFlags,
+  path: string,
+  body?: object,
+  method = body ? 'POST' : 'GET',
+): Promise<T> {
   const server = baseUrlOf(flags.server, '--server')
   const headers = { authorization: `Bearer ${await apiKeyFor(server)}`, 'content-type': 'application/json' }
   const request = {
-    method: body ? 'POST' : 'GET',
+    method,
     headers,
     body: body && JSON.stringify(body),
     maxBytes: LIMITS.jsonBytes,
