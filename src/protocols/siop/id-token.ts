@@ -84,7 +84,7 @@ export interface VerifyIdTokenOptions extends SubjectPolicy, ClockOptions, DidLo
   audience: string
   /** The nonce of the request. The caller accepts each nonce once. */
   nonce: string
-  /** Default: 600. */
+  /** Default: no limit but `exp`. The nonce proves freshness, and some wallets date their tokens hours back. */
   maxAgeSeconds?: number
   /** `false` refuses the issuer `https://self-issued.me/v2`. */
   olderIssuer?: boolean
@@ -110,7 +110,7 @@ export interface VerifiedIdToken {
  * const { subject, selfAttested } = await verifyIdToken(form.id_token, { audience: clientId, nonce })
  */
 export async function verifyIdToken(token: unknown, options: VerifyIdTokenOptions): Promise<VerifiedIdToken> {
-  const { audience, nonce, maxAgeSeconds = LIFETIME_SECONDS } = options
+  const { audience, nonce, maxAgeSeconds } = options
   if (!audience || !nonce) throw new AutonymError('INVALID_ARGUMENT', 'give the audience and the nonce of the request')
   if (typeof token !== 'string') throw new AutonymError('MALFORMED', 'the response must have an id_token')
   const jwt = decodeJwt(token)
@@ -122,7 +122,9 @@ export async function verifyIdToken(token: unknown, options: VerifyIdTokenOption
     throw new AutonymError('AUDIENCE_MISMATCH', `${SUBJECT} must be for ${quote(audience)} alone`)
   }
   checkNonce(payload, nonce, SUBJECT)
-  if (payload.exp === undefined) throw new AutonymError('MALFORMED', `${SUBJECT} must have exp`)
+  if (payload.exp === undefined || payload.iat === undefined) {
+    throw new AutonymError('MALFORMED', `${SUBJECT} must have iat and exp`)
+  }
   checkTimes(payload, SUBJECT, options, maxAgeSeconds)
   const isDid = sub.startsWith('did:')
   const key = await (isDid ? checkDidSubject(jwt, sub, options) : checkKeySubject(jwt, sub))

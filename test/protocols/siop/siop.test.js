@@ -176,7 +176,7 @@ describe('an ID token', () => {
     ['no exp', 'MALFORMED', { exp: undefined }],
     ['no iat', 'MALFORMED', { iat: undefined }],
     ['a past exp', 'EXPIRED', { exp: now - 100 }],
-    ['an old iat', 'EXPIRED', { iat: now - 1000 }],
+    ['an old iat', 'EXPIRED', { iat: now - 1000 }, { maxAgeSeconds: 600 }],
     ['a future iat', 'NOT_YET_VALID', { iat: now + 1000 }],
     ['alg none', 'UNSUPPORTED_ALGORITHM', {}, { header: { alg: 'none' } }],
     ['an algorithm not offered', 'UNSUPPORTED_ALGORITHM', {}, { algorithms: ['EdDSA'] }],

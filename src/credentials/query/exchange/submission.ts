@@ -81,7 +81,11 @@ export function buildSubmission(
     const descriptor = definition.input_descriptors.find((one) => one.id === id)
     if (!descriptor) throw new AutonymError('INVALID_ARGUMENT', `the definition has no input descriptor ${quote(id)}`)
     const formats = formatsFor(definition, descriptor) ?? {}
-    const asked = (names: string[]) => names.slice(0, 2).find((name) => ownMember(formats, name))
+    // Offered both, some verifiers understand only jwt_vc in an answer.
+    const asked = (names: string[]) => {
+      const offered = names.slice(0, 2).filter((name) => ownMember(formats, name))
+      return offered.at(format === 'jwt_vc_json' ? -1 : 0)
+    }
     const { own, wrapper } = designationsOf(format)
     // Where the definition is silent, SD-JWT VC goes by the name that every draft with Presentation Exchange knows.
     const name = asked(own) ?? (format === 'dc+sd-jwt' ? 'vc+sd-jwt' : asked(wrapper)?.replace('_vp', '_vc')) ?? format

@@ -45,9 +45,9 @@ it('answers and checks a definition over two formats, as form fields', async () 
     { id: 'Licence', format: 'vc+sd-jwt', path: '$[0]' },
     {
       id: 'Permit',
-      format: 'jwt_vp_json',
+      format: 'jwt_vp',
       path: '$[1]',
-      path_nested: { id: 'Permit', format: 'jwt_vc_json', path: '$.vp.verifiableCredential[0]' },
+      path_nested: { id: 'Permit', format: 'jwt_vc', path: '$.vp.verifiableCredential[0]' },
     },
   ])
   const form = Object.fromEntries(Object.entries(response).map(([name, value]) => [name, JSON.stringify(value)]))
