@@ -9,6 +9,18 @@ const WRITES_BETWEEN_SWEEPS = 10_000
 
 const isLive = (entry: Entry): boolean => entry.expiresAt === undefined || entry.expiresAt > Date.now()
 
+/** What `list` gives, from every key of a collection with its value as JSON. */
+export function pageOf<T>(
+  records: (readonly [string, string])[],
+  { prefix = '', after, limit }: ListOptions = {},
+): StoredRecord<T>[] {
+  return records
+    .filter(([key]) => key.startsWith(prefix) && (after === undefined || key > after))
+    .sort(([left], [right]) => (left < right ? -1 : 1))
+    .slice(0, limit)
+    .map(([key, json]) => ({ key, value: JSON.parse(json) }))
+}
+
 /** A Store that lasts as long as the process. */
 export class MemoryStore implements Store {
   readonly #collections = new Map<string, Map<string, Entry>>()
@@ -50,12 +62,12 @@ export class MemoryStore implements Store {
     return (await this.take(collection, key)) !== undefined
   }
 
-  async list<T>(collection: string, { prefix = '', after, limit }: ListOptions = {}): Promise<StoredRecord<T>[]> {
-    return [...(this.#collections.get(collection) ?? [])]
-      .filter(([key, entry]) => isLive(entry) && key.startsWith(prefix) && (after === undefined || key > after))
-      .sort(([left], [right]) => (left < right ? -1 : 1))
-      .slice(0, limit)
-      .map(([key, entry]) => ({ key, value: JSON.parse(entry.json) }))
+  async list<T>(collection: string, options?: ListOptions): Promise<StoredRecord<T>[]> {
+    const live = [...(this.#collections.get(collection) ?? [])].filter(([, entry]) => isLive(entry))
+    return pageOf(
+      live.map(([key, { json }]) => [key, json]),
+      options,
+    )
   }
 
   async sweep(): Promise<number> {

@@ -1,3 +1,5 @@
+import { hkdf } from '@noble/hashes/hkdf.js'
+import { sha256 } from '@noble/hashes/sha2.js'
 import { scrypt } from '#platform/storage/scrypt'
 import { decodeBase64url, toBytes } from '../core/bytes.ts'
 import { AutonymError } from '../core/errors.ts'
@@ -8,10 +10,11 @@ import { seal, unseal } from './seal.ts'
 import type { Store } from './store.ts'
 
 // A vault is a Store whose values are encrypted under one random key, itself sealed under a passphrase.
-// Changing the passphrase therefore rewrites one record.
+// Changing the passphrase therefore rewrites one record. Each passkey seals a further copy of the same key.
 
 const COLLECTION = 'vault'
 const LOCK = 'passphrase'
+const PASSKEY = 'passkey/'
 const LOCK_VERSION = 1
 /** 128 MiB of memory for each guess. */
 const COST: ScryptCost = { N: 2 ** 17, r: 8, p: 1 }
@@ -22,6 +25,12 @@ interface Lock {
   scrypt: ScryptCost
   salt: string
   sealedKey: string
+}
+
+/** What a passkey gives: its credential id, and the output of its WebAuthn PRF. */
+export interface PasskeySecret {
+  id: string
+  secret: Uint8Array
 }
 
 export async function hasVault(store: Store): Promise<boolean> {
@@ -47,6 +56,35 @@ export async function changeVaultPassphrase(store: Store, passphrase: string, ne
     if (current?.salt !== lock.salt) throw new AutonymError('CONFLICT', 'the passphrase was changed meanwhile')
     return newLock
   })
+}
+
+/** Lets a passkey open the vault too. The passphrase keeps working. */
+export async function addVaultPasskey(store: Store, passphrase: string, passkey: PasskeySecret): Promise<void> {
+  const name = PASSKEY + passkey.id
+  const sealedKey = seal(keyOfPasskey(passkey), name, await unlock(await readLock(store), passphrase))
+  await store.put(COLLECTION, name, { version: LOCK_VERSION, sealedKey })
+}
+
+export async function openVaultWithPasskey(store: Store, passkey: PasskeySecret): Promise<Store> {
+  const name = PASSKEY + passkey.id
+  const lock = await store.get<Pick<Lock, 'sealedKey'>>(COLLECTION, name)
+  const dataKey = lock && unseal(keyOfPasskey(passkey), name, lock.sealedKey)
+  if (!dataKey) throw new AutonymError('DECRYPTION_FAILED', 'this passkey does not open the encrypted data')
+  return new EncryptedStore(store, dataKey)
+}
+
+/** The ids of the passkeys that open the vault. */
+export async function vaultPasskeys(store: Store): Promise<string[]> {
+  return (await store.list(COLLECTION, { prefix: PASSKEY })).map(({ key }) => key.slice(PASSKEY.length))
+}
+
+export async function removeVaultPasskey(store: Store, id: string): Promise<void> {
+  await store.delete(COLLECTION, PASSKEY + id)
+}
+
+function keyOfPasskey({ secret }: PasskeySecret): Uint8Array {
+  if (secret.length < 32) throw new AutonymError('INVALID_ARGUMENT', 'the secret of a passkey must be 32 bytes or more')
+  return hkdf(sha256, secret, undefined, toBytes('autonym vault passkey'), 32)
 }
 
 async function readLock(store: Store): Promise<Lock> {

@@ -1,4 +1,5 @@
 import { AutonymError } from '../../core/errors.ts'
+import { answerOf, type IndexedDbTable, transact } from '../../storage/indexeddb-transaction.ts'
 import type { RsaOaepAlgorithm } from '../algorithms.ts'
 import type { KeyInfo } from '../key-store.ts'
 
@@ -34,49 +35,20 @@ export function recordsInMemory(): CryptoKeyRecords {
   }
 }
 
-const TABLE = 'keys'
-
 export function recordsInIndexedDb(database: string): CryptoKeyRecords {
   if (typeof indexedDB === 'undefined') {
     throw new AutonymError('UNSUPPORTED', 'there is no IndexedDB here; leave out `database` to keep keys in memory')
   }
+  const keys: IndexedDbTable = { database, table: 'keys', code: 'KEY_STORE_FAILED' }
   return {
-    all: async () => (await transact(database, 'readonly', (table) => table.getAll())).result,
-    get: async (id) => (await transact(database, 'readonly', (table) => table.get(id))).result,
-    async update(id, change) {
-      let next: CryptoKeyRecord | undefined
-      await transact(database, 'readwrite', (table) => {
-        const read = table.get(id)
-        read.onsuccess = () => {
-          next = change(read.result)
-          if (next) table.put(next, id)
-          else table.delete(id)
-        }
-      })
-      return next
-    },
+    all: () => transact(keys, 'readonly', (table) => answerOf(table.getAll())),
+    get: (id) => transact(keys, 'readonly', (table) => answerOf(table.get(id))),
+    update: (id, change) =>
+      transact(keys, 'readwrite', async (table) => {
+        const next = change(await answerOf(table.get(id)))
+        if (next) table.put(next, id)
+        else table.delete(id)
+        return next
+      }),
   }
-}
-
-/** Resolves once the transaction is on disk. */
-function transact<T>(database: string, mode: IDBTransactionMode, work: (table: IDBObjectStore) => T): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const fail = (reason: string | undefined): void =>
-      reject(new AutonymError('KEY_STORE_FAILED', `IndexedDB refused: ${reason ?? 'aborted'}`))
-    const opening = indexedDB.open(database, 1)
-    opening.onupgradeneeded = () => opening.result.createObjectStore(TABLE)
-    opening.onerror = () => fail(opening.error?.name)
-    opening.onsuccess = () => {
-      try {
-        const transaction = opening.result.transaction(TABLE, mode, { durability: 'strict' })
-        const outcome = work(transaction.objectStore(TABLE))
-        transaction.oncomplete = () => resolve(outcome)
-        transaction.onabort = () => fail(transaction.error?.name)
-      } catch {
-        fail('the database is not a key store')
-      } finally {
-        opening.result.close()
-      }
-    }
-  })
 }
