@@ -7,6 +7,7 @@ import { didHostingRoutes } from './dids/hosting.ts'
 import { didResolutionRoutes } from './dids/resolution.ts'
 import { answerWithProblem, basePathOf } from './http.ts'
 import { logRequests } from './log.ts'
+import { relayRoutes } from './relay/routes.ts'
 import { apiRoutes } from './routes/api.ts'
 import { certificateRoutes } from './routes/certificates.ts'
 import { identityRoutes } from './routes/identity.ts'
@@ -33,6 +34,7 @@ export function createApp(services: Services, apiKey: string, logger: Logger): H
   const allowLoopback = isLoopbackUrl(services.url) && services.config.allowLocal !== false
   app.route(base || '/', didResolutionRoutes({ resolver: services.resolver, allowLoopback }))
   app.route(base || '/', didHostingRoutes(services.didHost))
+  app.route(base || '/', relayRoutes(services.relay))
   app.route(`${base}/api`, apiRoutes(services, apiKey))
   if (services.config.demo) app.route(base || '/', demoRoutes(services))
 

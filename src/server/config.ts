@@ -11,6 +11,7 @@ import { keyStoreConfigSchema } from '../keys/config.ts'
 import { parsePublicJwk } from '../keys/jwk.ts'
 import { readCertificates } from '../keys/x509/certificate.ts'
 import { UNKNOWN_COUNTRY } from '../keys/x509/oids.ts'
+import { MAX_MAILBOX_BYTES } from '../protocols/relay/messages.ts'
 import { verifierSettingsSchema } from '../verifier/options.ts'
 import { issuanceConfigSchema } from './issuance/settings.ts'
 
@@ -71,6 +72,9 @@ const quotaSchema = z.strictObject({
   logs: count,
   logBytes: count,
   newLogsPerHour: count,
+  mailboxes: count,
+  mailboxBytes: z.int().min(0).max(MAX_MAILBOX_BYTES).optional(),
+  newMailboxesPerHour: count,
 })
 
 /** docs/configuration.md describes each setting. */

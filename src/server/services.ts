@@ -11,6 +11,7 @@ import { DEMO_DISPLAY, DEMO_TYPES } from './demo/credential-type.ts'
 import { DidHost } from './dids/host.ts'
 import { type IdentityParts, ServerIdentity } from './identity.ts'
 import { issuanceOptionsOf } from './issuance/settings.ts'
+import { Relay } from './relay/relay.ts'
 
 /** What the routes work with. */
 export interface Services {
@@ -20,6 +21,7 @@ export interface Services {
   identity: ServerIdentity
   resolver: Resolver
   didHost: DidHost
+  relay: Relay
   issuer: Issuer
   verifier: Verifier
 }
@@ -74,5 +76,5 @@ export async function createServices(
     leewaySeconds,
   })
   const didHost = new DidHost({ store, url, resolver, quota: config.quota })
-  return { url, config, store, identity, resolver, didHost, issuer, verifier }
+  return { url, config, store, identity, resolver, didHost, relay: new Relay(store, config.quota), issuer, verifier }
 }

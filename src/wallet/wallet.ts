@@ -97,13 +97,18 @@ export class Wallet {
     return new Wallet(undefined, new MemoryStore(), phraseOf(phrase), options)
   }
 
+  /** A wallet in a Store that the caller keeps secret, under a phrase that the caller keeps. */
+  static over(vault: Store, phrase: string, options: WalletOptions = {}): Wallet {
+    return new Wallet(undefined, vault, phraseOf(phrase), options)
+  }
+
   /** The phrase restores keys, not credentials. Whoever has it is the holder. */
   exportPhrase(): string {
     return this.#phrase
   }
 
   async changePassphrase(passphrase: string, newPassphrase: string): Promise<void> {
-    if (!this.#store) throw new AutonymError('UNSUPPORTED', 'a wallet in memory has no passphrase')
+    if (!this.#store) throw new AutonymError('UNSUPPORTED', 'this wallet has no passphrase of its own')
     await changeVaultPassphrase(this.#store, passphrase, newPassphrase)
   }
 

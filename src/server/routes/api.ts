@@ -8,13 +8,14 @@ import type { RequestOptions } from '../../verifier/verifier.ts'
 import { didHostingApiRoutes } from '../dids/hosting.ts'
 import { bearerToken, readJson } from '../http.ts'
 import { issuanceApiRoutes } from '../issuance/api.ts'
+import { relayApiRoutes } from '../relay/routes.ts'
 import type { Services } from '../services.ts'
 import { requestStepRoutes } from './verifier.ts'
 
 const rotationSchema = z.strictObject({ retire: z.boolean().optional() })
 
 /** The operator's API, under `/api`. The Issuer and the Verifier check the bodies themselves. */
-export function apiRoutes({ issuer, verifier, identity, resolver, didHost }: Services, apiKey: string): Hono {
+export function apiRoutes({ issuer, verifier, identity, resolver, didHost, relay }: Services, apiKey: string): Hono {
   const app = new Hono()
   const describeIdentity = async () => ({ did: (await identity.current()).id, keys: await identity.publishedKeys() })
 
@@ -40,6 +41,7 @@ export function apiRoutes({ issuer, verifier, identity, resolver, didHost }: Ser
   app.route('/requests', requestStepRoutes(verifier))
 
   app.route('/', didHostingApiRoutes(didHost))
+  app.route('/', relayApiRoutes(relay))
 
   app.get('/identity', async (context) => context.json(await describeIdentity()))
   app.post('/identity/rotate', async (context) => {
