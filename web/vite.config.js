@@ -21,7 +21,8 @@ export default defineConfig({
     license: { fileName: 'licenses.md' },
     rolldownOptions: {
       input: readdirSync(root)
-        .filter((name) => name.endsWith('.html'))
+        // The wallet is built apart, into a folder that any static host can serve.
+        .filter((name) => name.endsWith('.html') && name !== 'wallet.html')
         .map((name) => join(root, name)),
     },
   },

@@ -7,12 +7,14 @@ export interface ClaimRow {
   value?: string
   /** Marks a claim that goes along only because its format cannot withhold it. */
   isUnasked?: boolean
+  /** Marks a claim that the verifier says it will store. */
+  isRetained?: boolean
 }
 
 export function Claims({ rows }: { rows: readonly ClaimRow[] }) {
   return (
     <dl class="claims">
-      {rows.map(({ label, value, isUnasked }) => (
+      {rows.map(({ label, value, isUnasked, isRetained }) => (
         <div key={label}>
           <dt>{label}</dt>
           {value === undefined ? (
@@ -24,6 +26,7 @@ export function Claims({ rows }: { rows: readonly ClaimRow[] }) {
             <dd>
               <bdi>{value}</bdi>
               {isUnasked && <Badge tone="warning">Not asked for</Badge>}
+              {isRetained && <Badge tone="warning">Will be kept</Badge>}
             </dd>
           )}
         </div>

@@ -7,14 +7,14 @@ import { Icon } from './icon.tsx'
 const QUIET_ZONE_MODULES = 4
 
 /** Black on white in the dark theme too, since not every scanner reads the inverse. */
-function QrCode({ text }: { text: string }) {
+export function QrCode({ text, label = 'QR code for your wallet' }: { text: string; label?: string }) {
   const { size, path } = useMemo(() => {
     const { size, data } = encode(text, { border: QUIET_ZONE_MODULES })
     const squares = data.flatMap((row, y) => row.map((isDark, x) => (isDark ? `M${x} ${y}h1v1h-1z` : '')))
     return { size, path: squares.join('') }
   }, [text])
   return (
-    <svg class="qr-code" viewBox={`0 0 ${size} ${size}`} role="img" aria-label="QR code for your wallet">
+    <svg class="qr-code" viewBox={`0 0 ${size} ${size}`} role="img" aria-label={label}>
       <path d={path} />
     </svg>
   )
