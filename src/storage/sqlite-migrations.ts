@@ -1,5 +1,5 @@
 import type Database from 'libsql'
-import { AutonymError } from '../core/errors.ts'
+import { checkSchemaVersion } from './failures.ts'
 
 /** Append only: entry n takes the schema from version n to n + 1. The version is SQLite's `user_version`. */
 export const MIGRATIONS: readonly string[] = [
@@ -16,11 +16,7 @@ export const MIGRATIONS: readonly string[] = [
 /** Reads the schema version, refusing one that this release does not know. */
 export function knownVersion(database: Database.Database, migrations = MIGRATIONS): number {
   const { user_version: version } = database.prepare('PRAGMA user_version').get([]) as { user_version: number }
-  if (version <= migrations.length) return version
-  throw new AutonymError(
-    'STORAGE_TOO_NEW',
-    `the database has schema version ${version} and this release knows up to ${migrations.length}; upgrade Autonym`,
-  )
+  return checkSchemaVersion(version, migrations.length)
 }
 
 export function migrate(database: Database.Database, migrations = MIGRATIONS): void {

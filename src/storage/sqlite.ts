@@ -1,10 +1,15 @@
 import { closeSync, mkdirSync, openSync } from 'node:fs'
 import { dirname } from 'node:path'
+import { setImmediate } from 'node:timers/promises'
 import Database from 'libsql'
-import { AutonymError, messageOf } from '../core/errors.ts'
+import { messageOf } from '../core/errors.ts'
+import { storageFailure } from './failures.ts'
+import { type Copyable, notEmpty, type SnapshotRow } from './snapshot.ts'
 import { knownVersion, migrate } from './sqlite-migrations.ts'
 import type { ListOptions, Store, StoredRecord, WriteOptions } from './store.ts'
 
+const SWEEP_BATCH = 500
+const COPY_BATCH = 500
 const LIVE = '(expires_at IS NULL OR expires_at > ?)'
 const ONE_LIVE = `collection = ? AND key = ? AND ${LIVE}`
 const UPSERT = `INSERT INTO records VALUES (?, ?, ?, ?)
@@ -14,16 +19,22 @@ const STATEMENTS = {
   put: UPSERT,
   add: `${UPSERT} WHERE records.expires_at <= ?`,
   delete: `DELETE FROM records WHERE ${ONE_LIVE}`,
-  list: `SELECT key, value FROM records WHERE collection = ? AND key >= ? AND key < ? AND key IS NOT ? AND ${LIVE}
-    ORDER BY key LIMIT ?`,
-  sweep: 'DELETE FROM records WHERE expires_at <= ?',
+  // The driver cuts text at a NUL, so keys are read as bytes.
+  list: `SELECT CAST(key AS BLOB) AS key, value FROM records
+    WHERE collection = ? AND key >= ? AND key < ? AND key IS NOT ? AND ${LIVE} ORDER BY records.key LIMIT ?`,
+  sweep: `DELETE FROM records WHERE (collection, key) IN
+    (SELECT collection, key FROM records WHERE expires_at <= ? LIMIT ${SWEEP_BATCH})`,
+  page: `SELECT collection, CAST(key AS BLOB) AS key, value, expires_at FROM records
+    WHERE (records.collection, records.key) > (?, ?) AND ${LIVE} ORDER BY records.collection, records.key LIMIT ${COPY_BATCH}`,
+  any: 'SELECT 1 FROM records LIMIT 1',
 }
 const LAST_CODE_POINT = '\u{10ffff}'
 
 type StatementName = keyof typeof STATEMENTS
 type Parameter = string | number | null
 interface Row {
-  key: string
+  collection: string
+  key: ArrayBuffer
   value: string
   expires_at: number | null
 }
@@ -34,7 +45,7 @@ interface Row {
  * @example
  * const store = new SqliteStore('data/autonym.db')
  */
-export class SqliteStore implements Store {
+export class SqliteStore implements Store, Copyable {
   readonly #database: Database.Database
   readonly #statements = new Map<StatementName, Database.Statement<[Parameter[]]>>()
   #closed = false
@@ -85,12 +96,40 @@ export class SqliteStore implements Store {
   async list<T>(collection: string, { prefix = '', after, limit = -1 }: ListOptions = {}): Promise<StoredRecord<T>[]> {
     const from = after !== undefined && after > prefix ? after : prefix
     const parameters = [collection, from, prefix + LAST_CODE_POINT, after ?? null, Date.now(), limit]
-    const rows = guarded('read', () => this.#statement('list').all(parameters) as Row[])
-    return rows.map(({ key, value }) => ({ key, value: JSON.parse(value) }))
+    return this.#rows('list', parameters).map((row) => ({ key: keyOf(row), value: JSON.parse(row.value) }))
   }
 
   async sweep(): Promise<number> {
-    return this.#run('sweep', [Date.now()])
+    for (let swept = 0; ; await setImmediate()) {
+      const count = this.#run('sweep', [Date.now()])
+      swept += count
+      if (count < SWEEP_BATCH) return swept
+    }
+  }
+
+  async *snapshot(): AsyncGenerator<SnapshotRow> {
+    const now = Date.now()
+    guarded('read', () => this.#database.exec('BEGIN'))
+    try {
+      let rows = this.#rows('page', ['', '', now])
+      for (let last = rows.at(-1); last; last = rows.at(-1)) {
+        for (const row of rows) yield [row.collection, keyOf(row), row.value, row.expires_at]
+        rows = this.#rows('page', [last.collection, keyOf(last), now])
+      }
+    } finally {
+      this.#abandonTransaction()
+    }
+  }
+
+  async load(rows: AsyncIterable<SnapshotRow>): Promise<void> {
+    guarded('lock', () => this.#database.exec('BEGIN IMMEDIATE'))
+    try {
+      if (this.#rows('any', []).length > 0) throw notEmpty()
+      for await (const row of rows) this.#run('put', row)
+      guarded('write', () => this.#database.exec('COMMIT'))
+    } finally {
+      this.#abandonTransaction()
+    }
   }
 
   async close(): Promise<void> {
@@ -111,6 +150,10 @@ export class SqliteStore implements Store {
     return guarded('read', () => this.#statement('get').get([collection, key, Date.now()]) as Row | undefined)
   }
 
+  #rows(name: StatementName, parameters: Parameter[]): Row[] {
+    return guarded('read', () => this.#statement(name).all(parameters) as Row[])
+  }
+
   #run(name: StatementName, parameters: Parameter[]): number {
     return guarded('write', () => this.#statement(name).run(parameters).changes)
   }
@@ -123,10 +166,16 @@ export class SqliteStore implements Store {
       guarded('write', () => this.#database.exec('COMMIT'))
       return result
     } finally {
-      if (this.#database.inTransaction) this.#database.exec('ROLLBACK')
+      this.#abandonTransaction()
     }
   }
+
+  #abandonTransaction(): void {
+    if (!this.#closed && this.#database.inTransaction) this.#database.exec('ROLLBACK')
+  }
 }
+
+const keyOf = (row: Row): string => Buffer.from(row.key).toString()
 
 function open(path: string): Database.Database {
   if (path !== ':memory:') {
@@ -172,7 +221,6 @@ function guarded<T>(action: string, work: () => T): T {
   try {
     return work()
   } catch (error) {
-    if (error instanceof AutonymError) throw error
-    throw new AutonymError('STORAGE_FAILED', `the database failed to ${action}: ${messageOf(error)}`, { cause: error })
+    throw storageFailure(action, error)
   }
 }

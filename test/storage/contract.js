@@ -49,6 +49,15 @@ export const STORE_CONTRACT = {
     check(await store.get('a', 'k'), undefined)
   },
 
+  async 'takes any character in a key'(store, check) {
+    const keys = ['k', 'k\u0000', 'k\u0000x', "k'\\", 'k\u00e9', 'k\u{1f600}']
+    for (const key of keys) await store.put('a', key, key)
+    const records = keys.map((key) => ({ key, value: key }))
+    check(await store.list('a', { prefix: 'k' }), records)
+    check(await store.list('a', { after: 'k' }), records.slice(1))
+    check(await store.get('a', 'k\u0000y'), undefined)
+  },
+
   async 'lists by prefix, in pages'(store, check) {
     for (const key of ['p/2', 'p/1', 'p/3', 'q/1', 'P/1', 'p%']) await store.put('a', key, key)
     const keys = async (options) => (await store.list('a', options)).map(({ value }) => value)
