@@ -58,7 +58,11 @@ export async function openUserFile(path: string): Promise<OpenedFile> {
  */
 export async function* linesOf(
   { name, start, chunks }: OpenedFile,
-  { codePage, fix = 'save it as UTF-8' }: { codePage?: string; fix?: string } = {},
+  {
+    codePage,
+    fix = 'save it as UTF-8',
+    maxLength = LIMITS.jsonBytes,
+  }: { codePage?: string; fix?: string; maxLength?: number } = {},
 ): AsyncGenerator<string> {
   let decoder: ReturnType<typeof decoderFor> | undefined
   const decode = (chunk?: Uint8Array): string => {
@@ -77,8 +81,8 @@ export async function* linesOf(
     const lines = (unfinished + decode(chunk)).split(/\r\n|\n|\r(?!$)/)
     unfinished = lines.pop() as string
     yield* lines.map(withoutMark)
-    if (unfinished.length > LIMITS.jsonBytes) {
-      throw new AutonymError('LIMIT_EXCEEDED', `a line of ${name} must be at most ${LIMITS.jsonBytes} bytes`)
+    if (unfinished.length > maxLength) {
+      throw new AutonymError('LIMIT_EXCEEDED', `a line of ${name} must be at most ${maxLength} bytes`)
     }
   }
   const last = (unfinished + decode()).replace(/\r$/, '')

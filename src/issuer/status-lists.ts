@@ -8,7 +8,7 @@ import type { IdentitySource } from '../did/identity-source.ts'
 import type { Store } from '../storage/store.ts'
 
 const LISTS = 'status-lists'
-const OPEN_LISTS = 'open-status-lists'
+export const OPEN_LISTS = 'open-status-lists'
 const TAKEN = 'status-slots'
 const LIST_SIZE = MIN_ENTRIES
 /** So many taken places in a row mean that a list is over half full, which needs no shared counter to find out. */

@@ -1,4 +1,6 @@
+export { type BackupSummary, backUp, restore } from './backup.ts'
 export type { ServerConfig } from './config.ts'
+export type { DatabaseOptions } from './database.ts'
 export { presentationSignIn } from './issuance/presentation-sign-in.ts'
 export { issuerRoutes } from './routes/issuer.ts'
 export { verifierRoutes } from './routes/verifier.ts'

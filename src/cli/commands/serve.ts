@@ -1,7 +1,8 @@
-import type { Command } from 'commander'
+import { type Command, Option } from 'commander'
 import { AutonymError } from '../../core/errors.ts'
 import { readUserJson } from '../../core/files.node.ts'
-import { isObject } from '../../core/json.ts'
+import { isObject, type JsonObject } from '../../core/json.ts'
+import type { ServerConfig } from '../../server/config.ts'
 import { addCommand, type CommonOptions, wholeNumber } from '../command.ts'
 import { note, printLine } from '../output.ts'
 import { configurationFile } from '../settings.ts'
@@ -13,25 +14,39 @@ interface ServeFlags extends CommonOptions {
   config?: string
   database?: string
   demo?: boolean
+  logLevel?: ServerConfig['logLevel']
+}
+
+/** The variable keeps a password out of the list of processes. */
+export function databaseOption(): Option {
+  const description = 'postgres://… or a SQLite file (default: server.db in the data folder)'
+  return new Option('--database <url>', description).env('AUTONYM_DATABASE')
+}
+
+export async function serverSettings(): Promise<JsonObject> {
+  const file = configurationFile()
+  const settings = file ? await readUserJson(file) : {}
+  if (!isObject(settings)) throw new AutonymError('INVALID_CONFIGURATION', `${file} must hold a JSON object`)
+  return settings
 }
 
 export function addServeCommand(program: Command): void {
   addCommand(program, 'serve', 'run the issuer and the verifier', [
     'autonym serve --demo',
     'autonym serve --config autonym.json --url https://id.example.com',
+    'autonym serve --host 0.0.0.0 --url https://id.example.com --database postgres://autonym@db.internal/autonym',
   ])
     .option('--port <number>', 'the port to listen on (default: 3000)', wholeNumber)
     .option('--host <address>', 'the address to listen on (default: 127.0.0.1)')
     .option('--url <url>', 'the public URL, as wallets reach it')
-    .option('--database <url>', 'the database (default: server.db in the data folder)')
+    .addOption(databaseOption())
+    .option('--log-level <level>', 'silent, error, warn (default), or info for a line on each request')
     .option('--demo', 'add the demo page, where anyone can get a sample degree')
     .action(serve)
 }
 
 async function serve({ json, config: _, ...flags }: ServeFlags): Promise<void> {
-  const file = configurationFile()
-  const settings = file ? await readUserJson(file) : {}
-  if (!isObject(settings)) throw new AutonymError('INVALID_CONFIGURATION', `${file} must hold a JSON object`)
+  const settings = await serverSettings()
   const { startServer } = await import('../../server/start.ts')
   const { url, port, did, apiKeyFile, close } = await startServer({ ...settings, ...flags })
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, close)
