@@ -3,6 +3,8 @@ import { createRequire } from 'node:module'
 import { Command, CommanderError } from 'commander'
 import { toProblem } from '../core/errors.ts'
 import { examplesText } from './command.ts'
+import { addApiKeyCommands } from './commands/api-key.ts'
+import { addBackupCommands } from './commands/backup.ts'
 import { addDidCommands } from './commands/did.ts'
 import { addInspectCommand } from './commands/inspect.ts'
 import { addIssueCommand } from './commands/issue.ts'
@@ -24,6 +26,8 @@ Environment:
   AUTONYM_CONFIG       the configuration file, as --config
   AUTONYM_PASSPHRASE   replaces the passphrase prompt
   AUTONYM_API_KEY      the API key of the server
+  AUTONYM_DATABASE     the database of the server, in place of --database
+  AUTONYM_STORAGE_KEY  the key that encrypts that database; the same on every node
   AUTONYM_SERVER       the server that offer, request and revoke call
   AUTONYM_ALLOW_LOCAL  1 permits plain http and private addresses
   AUTONYM_ESPLORA      an Esplora server, for did:btcr2
@@ -49,6 +53,8 @@ const program = new Command('autonym')
   })
 
 addServeCommand(program)
+addApiKeyCommands(program)
+addBackupCommands(program)
 addOfferCommands(program)
 addRequestCommand(program)
 addWalletCommands(program)

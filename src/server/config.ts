@@ -13,6 +13,7 @@ import { readCertificates } from '../keys/x509/certificate.ts'
 import { UNKNOWN_COUNTRY } from '../keys/x509/oids.ts'
 import { MAX_MAILBOX_BYTES } from '../protocols/relay/messages.ts'
 import { verifierSettingsSchema } from '../verifier/options.ts'
+import { operationsShape } from './gate/settings.ts'
 import { issuanceConfigSchema } from './issuance/settings.ts'
 
 const seconds = z.int().positive().max(1e9)
@@ -87,6 +88,7 @@ export const configSchema = z.strictObject({
   demo: z.boolean().default(false),
   allowLocal: z.boolean().optional(),
   logLevel: z.enum(['silent', 'error', 'warn', 'info']).default('warn'),
+  ...operationsShape,
   display: displaySchema.default({}),
   identity: identitySchema.prefault({}),
   keyStore: keyStoreConfigSchema.default({ type: 'software' }),

@@ -1,6 +1,7 @@
 import { once } from 'node:events'
 import { createServer, type Server } from 'node:http'
 import type { AddressInfo } from 'node:net'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { getRequestListener } from '@hono/node-server'
 import type { Hono } from 'hono'
 import { baseUrlOf } from '../core/base-url.ts'
@@ -13,12 +14,17 @@ import type { Verifier } from '../verifier/verifier.ts'
 import { createApp } from './app.ts'
 import { type Config, parseConfig, type ServerConfig } from './config.ts'
 import { openServerStore } from './database.ts'
+import { endpointsOf } from './gate/endpoints.ts'
+import { Readiness } from './gate/readiness.ts'
+import { basePathOf } from './http.ts'
 import { createLogger, loggable } from './log.ts'
 import { loadSecret } from './secrets.ts'
 import { createServices } from './services.ts'
 
 const SWEEP_MILLISECONDS = 60_000
-const DRAIN_MILLISECONDS = 5000
+/** Longer than a proxy keeps an idle connection, so that it never sends a request into one that we are closing. */
+const KEEP_ALIVE_MILLISECONDS = 75_000
+const HTTP_TIMEOUTS = { keepAliveTimeout: KEEP_ALIVE_MILLISECONDS, headersTimeout: 20_000, requestTimeout: 120_000 }
 
 export interface StartOptions {
   /** The data folder. Default: AUTONYM_HOME, or `.autonym` in the user's home. */
@@ -36,9 +42,11 @@ export interface RunningServer {
   /** Not enumerable, so that logging this object does not print it. */
   readonly apiKey: string
   apiKeyFile?: string
+  /** Every route, as method and pattern beneath the public URL: `GET /api/offers/:id`. */
+  routes: string[]
   issuer: Issuer
   verifier: Verifier
-  /** Lets requests under way finish, then closes the port, the key store and the database. */
+  /** Fails `/readyz` and lets requests under way finish, then closes the port, the key store and the database. */
   close(): Promise<void>
 }
 
@@ -54,8 +62,12 @@ export async function startServer(settings: ServerConfig = {}, options: StartOpt
   const { home = dataFolder() } = options
   const logger = createLogger(config.logLevel)
   const cleanups: (() => unknown)[] = []
-  const close = async (): Promise<void> => {
-    for (const cleanup of cleanups.splice(0).reverse()) await cleanup()
+  let closing: Promise<void> | undefined
+  const close = (): Promise<void> => {
+    closing ??= (async () => {
+      for (const cleanup of cleanups.reverse()) await cleanup()
+    })()
+    return closing
   }
   try {
     const store = await openServerStore(config.database, home)
@@ -70,21 +82,30 @@ export async function startServer(settings: ServerConfig = {}, options: StartOpt
       provideApp = resolve
     })
     const server = createServer(
+      HTTP_TIMEOUTS,
       getRequestListener(async (request, env) => (await ready).fetch(request, env), { overrideGlobalObjects: false }),
     )
     const port = await listen(server, config)
-    cleanups.push(() => drain(server))
+    cleanups.push(() => drain(server, config.shutdown.graceSeconds))
     const url = publicUrl ?? defaultUrl(config.host, port)
     const services = await createServices({ url, config, store, keyStore }, async (target, method) =>
       method === 'GET' && target.href.startsWith(`${url}/`) ? answerInProcess(await ready, target) : undefined,
     )
-    provideApp(createApp(services, apiKey.value, logger))
+    const readiness = new Readiness(store)
+    const app = createApp(services, { apiKey: apiKey.value, logger, readiness })
+    provideApp(app)
 
     const sweep = () => store.sweep().catch((error: unknown) => logger.warn({ error: loggable(error) }, 'sweep failed'))
     const sweeper = setInterval(sweep, SWEEP_MILLISECONDS).unref()
     cleanups.push(() => clearInterval(sweeper))
     const { issuer, verifier, identity } = services
-    const running = { url, port, did: (await identity.current()).id, apiKeyFile: apiKey.file, issuer, verifier, close }
+    const [did, routes] = [(await identity.current()).id, endpointsOf(app, basePathOf(url))]
+    cleanups.push(() => {
+      readiness.isDraining = true
+      logger.info('draining')
+      return sleep(config.shutdown.delaySeconds * 1000)
+    })
+    const running = { url, port, did, apiKeyFile: apiKey.file, routes, issuer, verifier, close }
     return Object.defineProperty(running, 'apiKey', { value: apiKey.value }) as RunningServer
   } catch (error) {
     await close()
@@ -115,9 +136,9 @@ async function answerInProcess(app: Hono, target: URL): Promise<FetchResponse> {
   return { status: response.status, headers: Object.fromEntries(response.headers), body }
 }
 
-async function drain(server: Server): Promise<void> {
+async function drain(server: Server, graceSeconds: number): Promise<void> {
   const closeIdle = setInterval(() => server.closeIdleConnections(), 50)
-  const giveUp = setTimeout(() => server.closeAllConnections(), DRAIN_MILLISECONDS)
+  const giveUp = setTimeout(() => server.closeAllConnections(), graceSeconds * 1000)
   await new Promise((resolve) => server.close(resolve))
   clearInterval(closeIdle)
   clearTimeout(giveUp)

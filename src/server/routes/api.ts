@@ -1,12 +1,10 @@
 import { Hono } from 'hono'
 import { z } from 'zod'
-import { AutonymError } from '../../core/errors.ts'
 import { parseWith } from '../../core/schema.ts'
-import { isSameSecret } from '../../core/secrets.ts'
 import type { OfferRequest } from '../../issuer/issuer.ts'
 import type { RequestOptions } from '../../verifier/verifier.ts'
 import { didHostingApiRoutes } from '../dids/hosting.ts'
-import { bearerToken, readJson } from '../http.ts'
+import { readJson } from '../http.ts'
 import { issuanceApiRoutes } from '../issuance/api.ts'
 import { relayApiRoutes } from '../relay/routes.ts'
 import type { Services } from '../services.ts'
@@ -14,16 +12,10 @@ import { requestStepRoutes } from './verifier.ts'
 
 const rotationSchema = z.strictObject({ retire: z.boolean().optional() })
 
-/** The operator's API, under `/api`. The Issuer and the Verifier check the bodies themselves. */
-export function apiRoutes({ issuer, verifier, identity, resolver, didHost, relay }: Services, apiKey: string): Hono {
+/** The operator's API, under `/api`, behind the gate. The Issuer and the Verifier check the bodies themselves. */
+export function apiRoutes({ issuer, verifier, identity, resolver, didHost, relay }: Services): Hono {
   const app = new Hono()
   const describeIdentity = async () => ({ did: (await identity.current()).id, keys: await identity.publishedKeys() })
-
-  app.use((context, next) => {
-    context.header('cache-control', 'no-store')
-    if (isSameSecret(bearerToken(context) ?? '', apiKey)) return next()
-    throw new AutonymError('UNAUTHORIZED', 'send the API key as "Authorization: Bearer <API key>"')
-  })
 
   app.post('/offers', async (context) =>
     context.json(await issuer.createOffer((await readJson(context)) as OfferRequest)),
