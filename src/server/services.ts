@@ -11,6 +11,7 @@ import { DEMO_DISPLAY, DEMO_TYPES } from './demo/credential-type.ts'
 import { DidHost } from './dids/host.ts'
 import { type IdentityParts, ServerIdentity } from './identity.ts'
 import { issuanceOptionsOf } from './issuance/settings.ts'
+import { OwnRecords } from './own-records.ts'
 import { Relay } from './relay/relay.ts'
 
 /** What the routes work with. */
@@ -28,12 +29,13 @@ export interface Services {
 
 export async function createServices(
   parts: IdentityParts,
-  answerLocally: NetworkOptions['answerLocally'],
+  answerLocally: NonNullable<NetworkOptions['answerLocally']>,
 ): Promise<Services> {
   const { url, config, store } = parts
   const { offerSeconds, requestSeconds, resultSeconds, statusTtlSeconds, leewaySeconds, trustedKeys } = config
   const allowLocal = localAccess(config) || (config.allowLocal === undefined && isLoopbackUrl(url) && 'loopback')
-  const network: NetworkOptions = { allowLocal, answerLocally }
+  const own = new OwnRecords(answerLocally)
+  const network: NetworkOptions = { allowLocal, answerLocally: own.answerLocally }
   const resolver = new Resolver({ ...config.resolver, ...network })
   const identity = await ServerIdentity.open(parts)
   const display = config.demo ? { ...DEMO_DISPLAY, ...config.display } : config.display
@@ -54,6 +56,7 @@ export async function createServices(
     ],
     requestSeconds,
     resultSeconds,
+    aroundCheck: (check) => own.around(check, identity, resolver),
     verifyOptions: {
       ...network,
       resolver,

@@ -15,6 +15,7 @@ import { transactionSchema } from '../protocols/openid4vp/transaction-data.ts'
 import { claimsParameterSchema } from '../protocols/siop/claims.ts'
 import type { Store } from '../storage/store.ts'
 import type { VerifierEvent } from './events.ts'
+import type { Outcome } from './records.ts'
 
 const seconds = z.int().positive().max(1e9)
 const walletSchema = z
@@ -64,6 +65,8 @@ export interface VerifierOptions extends z.input<typeof verifierSettingsSchema> 
   verifyOptions?: Omit<VerifyOptions, 'audience' | 'nonce' | 'trustedIssuers' | 'requireHolderBinding'>
   /** Makes HAIP 1.0 the default, and refuses a request or a credential outside it. */
   haip?: boolean
+  /** Runs the check of a response. Where it throws, the request stays open: for faults that are not the holder's. */
+  aroundCheck?: (check: () => Promise<Outcome>) => Promise<Outcome>
   /** Is awaited after each step has been stored. What it throws is dropped, since the step has happened. */
   onEvent?: (event: VerifierEvent) => unknown
 }

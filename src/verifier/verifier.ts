@@ -207,8 +207,9 @@ export class Verifier {
   }
 
   async #settle(handle: string, record: RequestRecord, sent: JsonObject, code?: string): Promise<RequestRecord> {
-    const { store, resultSeconds } = this.#options
-    const outcome = await outcomeOf(record, await openResponse(record, sent, this.#options), this.#options)
+    const { store, resultSeconds, aroundCheck = (check) => check() } = this.#options
+    const members = await openResponse(record, sent, this.#options)
+    const outcome = await aroundCheck(() => outcomeOf(record, members, this.#options))
     const responseCode = code ? { hash: hashSecret(code), ...expiresIn(RESPONSE_CODE_SECONDS) } : undefined
     const settled = (await store.update<RequestRecord>(
       REQUESTS,
