@@ -6,6 +6,7 @@ import { hashSecret, isSameSecret } from '../../core/secrets.ts'
 import { epochSeconds } from '../../core/time.ts'
 import { ProtocolError } from '../errors.ts'
 import { postForJson } from '../http.ts'
+import { answersChallenge, challengeOf } from '../oauth/pkce.ts'
 import type { Parameters } from '../parameters.ts'
 import type { SiopRequest } from './request.ts'
 
@@ -14,7 +15,7 @@ const CODE_SECONDS = 60
 /** For the relying party: the PKCE parameters to add to a request, and the verifier to keep for `exchangeCode`. */
 export function codeChallenge(): { parameters: JsonObject; codeVerifier: string } {
   const codeVerifier = randomToken()
-  return { parameters: { code_challenge: hashSecret(codeVerifier), code_challenge_method: 'S256' }, codeVerifier }
+  return { parameters: { code_challenge: challengeOf(codeVerifier), code_challenge_method: 'S256' }, codeVerifier }
 }
 
 /** For the relying party: gives the token response, whose `id_token` is still to be verified. */
@@ -79,8 +80,7 @@ export async function redeemCode(
   if (form.client_id !== grant.clientId || form.redirect_uri !== grant.redirectUri) {
     throw refuse('client_id and redirect_uri must be those of the authorization request')
   }
-  if (!form.code_verifier || !isSameSecret(hashSecret(form.code_verifier), grant.codeChallenge))
-    throw refuse('code_verifier does not fit')
+  if (!answersChallenge(form.code_verifier, grant.codeChallenge)) throw refuse('code_verifier does not fit')
   // OAuth demands an access token. There is no resource that this one opens.
   return { ...grant.tokens, access_token: randomToken(), token_type: 'Bearer', expires_in: CODE_SECONDS }
 }

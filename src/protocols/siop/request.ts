@@ -7,6 +7,7 @@ import { parseWith } from '../../core/schema.ts'
 import { decodeJwt } from '../../jose/jwt.ts'
 import { SIGNATURE_ALGORITHMS } from '../../keys/algorithms.ts'
 import { ProtocolError, refusingAs } from '../errors.ts'
+import { isChallenge } from '../oauth/pkce.ts'
 import { ANY_WALLET } from '../openid4vp/messages.ts'
 import { type ClaimsParameter, claimsParameterSchema, type RequestedClaim, requestedClaims } from './claims.ts'
 import { type ClientMetadata, readClientMetadata } from './client-metadata.ts'
@@ -187,7 +188,7 @@ function checkRules(request: z.infer<typeof requestSchema>, { isObject, issuer }
   }
   if (request.response_type !== 'code') {
     if (request.response_mode === 'query') throw invalid('an ID token must not be sent in a query')
-  } else if (request.code_challenge_method !== 'S256' || !/^[\w-]{43}$/.test(request.code_challenge ?? '')) {
+  } else if (request.code_challenge_method !== 'S256' || !isChallenge(request.code_challenge)) {
     // The client has no secret, so nothing else ties a code to it.
     throw invalid('the code flow needs a code_challenge with the method S256')
   }
