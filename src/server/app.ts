@@ -6,6 +6,7 @@ import { didHostingRoutes } from './dids/hosting.ts'
 import { didResolutionRoutes } from './dids/resolution.ts'
 import { checkLimitedRoutes, type GateOptions, gatedApp } from './gate/gate.ts'
 import { answerWithProblem, basePathOf } from './http.ts'
+import { pageRoutes, walletRoutes } from './pages.ts'
 import { relayRoutes } from './relay/routes.ts'
 import { apiRoutes } from './routes/api.ts'
 import { certificateRoutes } from './routes/certificates.ts'
@@ -27,7 +28,9 @@ export function createApp(services: Services, gate: GateOptions): Hono {
   app.route(base || '/', didHostingRoutes(services.didHost))
   app.route(base || '/', relayRoutes(services.relay))
   app.route(`${base}/api`, apiRoutes(services))
+  app.route(`${base}/wallet`, walletRoutes(services.url))
   if (services.config.demo) app.route(base || '/', demoRoutes(services))
+  if (services.config.demo) app.route(`${base}/components`, pageRoutes('components'))
 
   checkLimitedRoutes(app, services)
   app.notFound((context) => answerWithProblem(new AutonymError('NOT_FOUND', 'there is no such route'), context))
