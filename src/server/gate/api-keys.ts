@@ -11,13 +11,13 @@ const MAX_KEYS = 1000
 /** The prefix lets a secret scanner know the key, and the id finds its record. */
 const KEY_FORM = /^autonym_([0-9a-f]{12})_[\w-]{43}$/
 
-const creationSchema = z.strictObject({
+export const creationSchema = z.strictObject({
   name: z.string().min(1).max(100),
   scopes: z.array(z.enum(SCOPES)).min(1).max(SCOPES.length),
   validForSeconds: z.int().positive().max(1e9).optional(),
 })
 
-const rotationSchema = z.strictObject({
+export const rotationSchema = z.strictObject({
   /** How long the key that is replaced goes on working. */
   overlapSeconds: z
     .int()
