@@ -38,7 +38,8 @@ export function issuerContextOf(given: IssuerOptions): IssuerContext {
   } = parseWith(issuerSettingsSchema, given, 'the options', 'INVALID_CONFIGURATION')
   checkCombination(given)
   const url = baseUrlOf(given.url, 'url')
-  const identities = identitySourceOf(given.identity)
+  const source = identitySourceOf(given.identity)
+  const identities = haip ? byCertificate(source) : source
   const offerables = offerablesFor(given)
   const lists = new StatusLists({ url: url + ISSUER_PATHS.status, store, identities, ttlSeconds })
   const offers = new Offers(store, lists, given.onEvent)
@@ -59,6 +60,14 @@ export function issuerContextOf(given: IssuerOptions): IssuerContext {
 export function offerablesFor({ credentialTypes, haip }: IssuerOptions): Offerable[] {
   const types = parseWith(credentialTypesSchema, credentialTypes, 'credentialTypes', 'INVALID_CONFIGURATION')
   return offerablesOf(types).filter(({ format }) => !haip || HAIP_FORMATS.includes(format))
+}
+
+/** HAIP 1.0 §6.1.1 names an issuer by its certificate, even one that has a DID. */
+function byCertificate(source: IdentitySource): IdentitySource {
+  return {
+    current: async () => ({ ...(await source.current()), prefersCertificates: true }),
+    byId: async (id) => ({ ...(await source.byId(id)), prefersCertificates: true }),
+  }
 }
 
 function checkCombination(options: IssuerOptions): void {

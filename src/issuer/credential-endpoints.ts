@@ -173,6 +173,7 @@ export class CredentialEndpoints {
     const { typeId, format, type } = offerable
     const issuer = await identities.current()
     const { statusMechanism } = issuableFormat(format)
+    const isCertified = issuer.certificates !== undefined && (format === 'mso_mdoc' || issuer.prefersCertificates)
     const credentials: { credential: Secured }[] = []
     const places: Place[] = []
     for (const key of keys) {
@@ -185,7 +186,7 @@ export class CredentialEndpoints {
         // An mdoc can hold only the key itself.
         holder: (format !== 'mso_mdoc' && key.kid) || key.jwk,
         validUntil: type.validForSeconds ? new Date(Date.now() + type.validForSeconds * 1000) : undefined,
-        status: place && lists.slotOf(place, statusMechanism, type.suspendable),
+        status: place && lists.slotOf(place, statusMechanism, type.suspendable, isCertified),
         decoys: type.decoys,
       })
       credentials.push({ credential })

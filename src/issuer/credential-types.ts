@@ -116,7 +116,7 @@ export function findOfferable(offerables: readonly Offerable[], name: string, fo
   if (found) return found
   throw new AutonymError(
     'INVALID_ARGUMENT',
-    `format must be one of ${fallback.type.formats.join(', ')}, not ${quote(format)}`,
+    `format must be one of ${ofType.map((offerable) => offerable.format).join(', ')}, not ${quote(format)}`,
   )
 }
 

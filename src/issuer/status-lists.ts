@@ -1,6 +1,7 @@
 import { LookupCache } from '../core/cache.ts'
 import { AutonymError } from '../core/errors.ts'
 import { randomBelow, randomToken } from '../core/random.ts'
+import { keyUriOf } from '../credentials/binding.ts'
 import type { StatusMechanism, StatusSlot } from '../credentials/format.ts'
 import { MIN_ENTRIES, signBitstringStatusList } from '../credentials/status/bitstring-list.ts'
 import { signTokenStatusList, TOKEN_LIST_TYPE } from '../credentials/status/token-list.ts'
@@ -63,8 +64,9 @@ export class StatusLists {
     }
   }
 
-  slotOf({ list, index }: Place, mechanism: StatusMechanism, suspendable: boolean): StatusSlot {
-    if (mechanism === 'token-status-list') return { uri: this.#uri(list, 'token'), index }
+  /** @param isCertified whether the credential names its issuer by a certificate, as its list then has to. */
+  slotOf({ list, index }: Place, mechanism: StatusMechanism, suspendable: boolean, isCertified = false): StatusSlot {
+    if (mechanism === 'token-status-list') return { uri: this.#uri(list, isCertified ? 'certified' : 'token'), index }
     return {
       uri: this.#uri(list, 'revocation'),
       index,
@@ -84,19 +86,23 @@ export class StatusLists {
 
   /** The record is read on every call, so a change by any node shows at once. */
   async signed(list: string, view: string): Promise<SignedList> {
-    const isView = view === 'token' || view === 'revocation' || view === 'suspension'
+    const isToken = view === 'token' || view === 'certified'
+    const isView = isToken || view === 'revocation' || view === 'suspension'
     const record = isView && (await this.#options.store.get<ListRecord>(LISTS, list))
     if (!record) throw new AutonymError('NOT_FOUND', 'there is no such status list')
-    const issuer = await this.#options.identities.byId(record.issuer)
+    const identity = await this.#options.identities.byId(record.issuer)
+    // Only a signer that is not named by a DID sends its certificates. The kid still leads to the DID.
+    const isRenamed = view === 'certified' && identity.id.startsWith('did:')
+    const issuer = isRenamed ? { ...identity, id: keyUriOf(identity.signer.publicJwk) } : identity
     return this.#signed.get(`${list}/${view}/${record.version}/${issuer.kid}`, async () => {
       const { ttlSeconds } = this.#options
       const validUntil = new Date(Date.now() + LIST_VALIDITY_SECONDS * 1000)
       const common = { uri: this.#uri(list, view), issuer, size: LIST_SIZE, validUntil, ttlSeconds }
       const { revoked, suspended } = record
-      const body = await (view === 'token'
+      const body = await (isToken
         ? signTokenStatusList({ ...common, revoked, suspended })
         : signBitstringStatusList({ ...common, purpose: view, set: view === 'revocation' ? revoked : suspended }))
-      const contentType = view === 'token' ? `application/${TOKEN_LIST_TYPE}` : 'application/jwt'
+      const contentType = isToken ? `application/${TOKEN_LIST_TYPE}` : 'application/jwt'
       const cacheControl = ttlSeconds > 0 ? `public, max-age=${ttlSeconds}` : 'no-cache'
       return { value: { body, contentType, cacheControl }, seconds: RESIGN_AFTER_SECONDS, bytes: body.length }
     })

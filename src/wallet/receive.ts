@@ -9,7 +9,7 @@ import { parametersOfLink } from '../protocols/parameters.ts'
 import { expiresIn } from '../storage/store.ts'
 import type { WalletContext } from './context.ts'
 import type { HeldCredential } from './holdings.ts'
-import { connect, settleTerms, type Terms } from './receiving/connection.ts'
+import { asClient, connect, settleTerms, type Terms } from './receiving/connection.ts'
 import { type OfferPreview, readOffer } from './receiving/offer.ts'
 import type { AuthorizationOptions, ReceiveOptions } from './receiving/options.ts'
 import { resourceOf, Session } from './receiving/session.ts'
@@ -38,16 +38,15 @@ export async function receive(
   }
   if (grant.tx_code && !txCode)
     throw new AutonymError('UNAUTHORIZED', 'the offer needs the transaction code that the issuer sent (tx-code)')
-  const terms = await settleTerms(wallet, preview, options)
-  const connection = connect(wallet, terms)
-  const { oauth, clientId } = await connection.client()
-  const token = await oauth.token({
+  const settled = await settleTerms(wallet, preview, options)
+  const form = {
     grant_type: PRE_AUTHORIZED_GRANT,
     'pre-authorized_code': grant['pre-authorized_code'],
-    [txCodeParameter(terms.metadata)]: grant.tx_code && txCode,
-    ...resourceOf(terms),
-  })
-  return Session.receive(connection, { ...terms, clientId }, token)
+    [txCodeParameter(settled.metadata)]: grant.tx_code && txCode,
+    ...resourceOf(settled),
+  }
+  const { result: token, connection, terms } = await asClient(wallet, settled, (oauth) => oauth.token(form))
+  return Session.receive(connection, terms, token)
 }
 
 /** §5.1: by scope where each configuration has one, which every server understands. */
@@ -68,15 +67,12 @@ export async function beginAuthorization(
   const { redirectUri = '' } = options
   if (!URL.canParse(redirectUri))
     throw new AutonymError('INVALID_ARGUMENT', 'redirectUri must be the URL that the browser comes back to')
-  const terms = await settleTerms(wallet, { ...preview, signIn: true }, options)
-  const { oauth, clientId } = await connect(wallet, terms).client()
+  const settled = await settleTerms(wallet, { ...preview, signIn: true }, options)
   const issuer_state = preview.offer.grants?.authorization_code?.issuer_state
-  const { url, pending } = await oauth.authorize(redirectUri, {
-    ...wishesOf(terms),
-    ...resourceOf(terms),
-    issuer_state,
-  })
-  const record: AuthorizationRecord = { terms: { ...terms, clientId }, pending }
+  const parameters = { ...wishesOf(settled), ...resourceOf(settled), issuer_state }
+  const { result, terms } = await asClient(wallet, settled, (oauth) => oauth.authorize(redirectUri, parameters))
+  const { url, pending } = result
+  const record: AuthorizationRecord = { terms, pending }
   await wallet.vault.put(AUTHORIZATIONS, hashSecret(pending.state), record, expiresIn(AUTHORIZATION_SECONDS))
   return url
 }

@@ -1,3 +1,4 @@
+import { AutonymError } from '../../core/errors.ts'
 import type { JsonObject } from '../../core/json.ts'
 import { randomToken } from '../../core/random.ts'
 import { hashSecret, isSameSecret } from '../../core/secrets.ts'
@@ -115,7 +116,14 @@ export class CodeFlow {
     const secret = randomToken()
     const state = stateOf(secret)
     const returnUrl = issuerUrl + ISSUER_PAGES.callback
-    const { url, kept } = await this.#signIn().start(returnUrl, state)
+    const { url, kept } = await this.#signIn()
+      .start(returnUrl, state)
+      .catch((cause: unknown) => {
+        // A provider's refusal of us is for the operator's log: neither user nor wallet can mend it.
+        throw cause instanceof AutonymError
+          ? new AutonymError('INTERNAL_ERROR', `the sign-in cannot start: ${cause.message}`, { cause })
+          : cause
+      })
     await options.store.put<Session>(SESSIONS, state, { request, kept }, expiresIn(SIGN_IN_SECONDS))
     // A provider may sign a user in unseen. A stranger's link would then hand the stranger the user's credential.
     if (options.clients && /^https?:/.test(url)) return { url, session: { state, secret } }

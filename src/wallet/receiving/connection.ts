@@ -1,6 +1,7 @@
 import { AutonymError } from '../../core/errors.ts'
 import { parseWith } from '../../core/schema.ts'
 import { issuableFormat } from '../../credentials/formats/index.ts'
+import { ProtocolError } from '../../protocols/errors.ts'
 import { Channel } from '../../protocols/oauth/channel.ts'
 import { OAuthClient } from '../../protocols/oauth/client.ts'
 import { type ServerMetadata, serverMetadataSchema } from '../../protocols/oauth/messages.ts'
@@ -52,6 +53,23 @@ export function connect(wallet: WalletContext, terms: Terms): Connection {
   return { wallet: { ...wallet, options }, channel, client }
 }
 
+/** Takes a step as a client. Some servers demand an attestation without saying so in their metadata. */
+export async function asClient<T>(
+  wallet: WalletContext,
+  terms: Terms,
+  step: (oauth: OAuthClient) => Promise<T>,
+): Promise<{ result: T; connection: Connection; terms: Terms }> {
+  const connection = connect(wallet, terms)
+  const { oauth, clientId } = await connection.client()
+  try {
+    return { result: await step(oauth), connection, terms: { ...terms, clientId } }
+  } catch (error) {
+    const isUnknownClient = error instanceof ProtocolError && error.error === 'invalid_client'
+    if (!isUnknownClient || terms.instanceKey || !wallet.options.provider?.attestWallet) throw error
+    return asClient(wallet, { ...terms, instanceKey: freshHolderKey(terms.account, ['ES256']) }, step)
+  }
+}
+
 /** A code works once, so whatever could make us give up is tried here, before it is spent. */
 export async function settleTerms(
   wallet: WalletContext,
@@ -71,9 +89,10 @@ export async function settleTerms(
   if (wallet.options.haip) checkHaip(preview, server)
   const { provider, clientId = DEFAULT_CLIENT_ID } = wallet.options
   const { token_endpoint_auth_methods_supported: methods = [], dpop_signing_alg_values_supported: dpop } = server
-  const isAttested = methods.includes(ATTESTATION_METHOD) && provider?.attestWallet !== undefined
-  if (!isAttested && (wallet.options.haip || methods.join() === ATTESTATION_METHOD))
+  const mustAttest = wallet.options.haip || methods.join() === ATTESTATION_METHOD
+  if (mustAttest && !provider?.attestWallet)
     throw new AutonymError('UNSUPPORTED', 'a wallet attestation is due, and this wallet has no provider for one')
+  const isAttested = mustAttest || (methods.includes(ATTESTATION_METHOD) && provider?.attestWallet !== undefined)
   return {
     issuer,
     credentials,
@@ -121,7 +140,6 @@ function checkHaip({ metadata, credentials, signIn }: OfferPreview, server: Serv
     [configurations.every(({ scope }) => scope), 'a scope for each configuration'],
     [metadata.nonce_endpoint || !configurations.some((one) => one.proof_types_supported), 'a nonce endpoint'],
     [server.dpop_signing_alg_values_supported?.length, 'DPoP'],
-    [server.token_endpoint_auth_methods_supported?.includes(ATTESTATION_METHOD), 'wallet attestation'],
     [!signIn || server.pushed_authorization_request_endpoint, 'pushed authorization requests'],
     [!signIn || server.authorization_response_iss_parameter_supported, 'iss in the authorization response'],
   ]

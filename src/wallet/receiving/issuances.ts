@@ -87,6 +87,14 @@ export class Issuances {
     return received
   }
 
+  /** Gives up refreshing a credential. The tokens go with the last copy. */
+  async forget(credentialId: string): Promise<void> {
+    const found = await this.#find(({ credentialIds }) => credentialIds.includes(credentialId))
+    if (!found) return
+    found.item.credentialIds = found.item.credentialIds.filter((id) => id !== credentialId)
+    await found.session.save()
+  }
+
   async #records(): Promise<SessionRecord[]> {
     return (await this.#wallet.vault.list<SessionRecord>(SESSIONS)).map(({ value }) => value)
   }

@@ -45,12 +45,11 @@ const expiryOf = ({ expires_in: seconds }: TokenResponse): number | undefined =>
 export class Session {
   readonly #connection: Connection
   readonly #record: SessionRecord
-  #exchange: CredentialExchange
+  #open: CredentialExchange | undefined
 
   constructor(connection: Connection, record: SessionRecord) {
     this.#connection = connection
     this.#record = record
-    this.#exchange = this.#newExchange()
   }
 
   /** Asks for all that the token gives. */
@@ -89,7 +88,7 @@ export class Session {
     Object.assign(this.#record, { token, tokenExpiresAt: expiryOf(token) })
     // The old refresh token may be void now, so the new one is kept before anything else can fail.
     await this.save()
-    this.#exchange = this.#newExchange()
+    this.#open = undefined
   }
 
   /** Keeps the session for as long as there is anything to go on with. */
@@ -102,11 +101,12 @@ export class Session {
     await (goesOn ? vault.put(SESSIONS, id, this.#record) : vault.delete(SESSIONS, id))
   }
 
-  #newExchange(): CredentialExchange {
+  get #exchange(): CredentialExchange {
     const { terms, token } = this.#record
     if (this.#connection.wallet.options.haip && !isDpopToken(token))
       throw new AutonymError('UNSUPPORTED', 'HAIP demands an access token that is bound by DPoP')
-    return new CredentialExchange(terms.metadata, this.#connection.channel, token, terms.encryption)
+    this.#open ??= new CredentialExchange(terms.metadata, this.#connection.channel, token, terms.encryption)
+    return this.#open
   }
 
   async #take(item: Item, response: CredentialResponse, places: KeyPlace[]): Promise<HeldCredential[]> {

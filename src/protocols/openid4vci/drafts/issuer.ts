@@ -101,7 +101,8 @@ export async function responseToDraft(
   version: IssuerVersion,
   nonce: NonceSource,
 ): Promise<CredentialResponse> {
-  if (version !== 'draft-13') return response
+  // Draft 14, which has batches, looks like 13.
+  if (version !== 'draft-13' || (response.credentials?.length ?? 0) > 1) return response
   const { credentials, ...rest } = response
   return { ...rest, credential: credentials?.[0]?.credential, ...(await draftNonce(version, nonce)) }
 }
