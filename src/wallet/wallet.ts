@@ -147,8 +147,9 @@ export class Wallet {
     return (await this.#context.holdings.list(filter)).map(({ held }) => held)
   }
 
-  deleteCredential(id: string): Promise<void> {
-    return this.#context.holdings.delete(id)
+  async deleteCredential(id: string): Promise<void> {
+    await this.#context.holdings.delete(id)
+    await this.issuances.forget(id)
   }
 
   /** Sign-ins that leave the page, deferred credentials, and refresh. */
