@@ -13,7 +13,7 @@ import { ProtocolError } from '../errors.ts'
 import { refusalIn } from '../http.ts'
 import { checkEncodedOnce, encodeParameters, type Parameters, parametersOfLink } from '../parameters.ts'
 import { CLIENT_ID_PREFIXES } from './client-id.ts'
-import { REQUEST_OBJECT_TYPE } from './messages.ts'
+import { REQUEST_OBJECT_TYPE, RESPONSE_TYPES } from './messages.ts'
 
 // The ways in which a request reaches a wallet. Nothing is verified here.
 
@@ -101,6 +101,7 @@ async function fetchObject(uri: string, walletNonce: string | undefined, network
 /** §10. It is the same for every installation, so it tells nothing about the user. */
 function walletMetadata(): JsonObject {
   return {
+    response_types_supported: RESPONSE_TYPES,
     vp_formats_supported: Object.fromEntries(ISSUABLE_FORMATS.map(({ name, profile }) => [name, profile.supported])),
     client_id_prefixes_supported: CLIENT_ID_PREFIXES,
     request_object_signing_alg_values_supported: SIGNATURE_ALGORITHMS,
