@@ -1,6 +1,7 @@
 import { isLoopbackUrl } from '../core/fetch/addresses.ts'
 import { localAccess, type NetworkOptions } from '../core/fetch/guarded-fetch.ts'
 import { keyUriOf } from '../credentials/binding.ts'
+import type { VerifyOptions } from '../credentials/options.ts'
 import { Resolver } from '../did/resolver.ts'
 import { Issuer } from '../issuer/issuer.ts'
 import { readCertificates } from '../keys/x509/certificate.ts'
@@ -25,6 +26,8 @@ export interface Services {
   relay: Relay
   issuer: Issuer
   verifier: Verifier
+  /** What the Verifier looks things up with: resolver, keys, anchors and network. */
+  verifyOptions: VerifyOptions
 }
 
 export async function createServices(
@@ -41,6 +44,15 @@ export async function createServices(
   const display = config.demo ? { ...DEMO_DISPLAY, ...config.display } : config.display
   const credentialTypes = config.demo ? { ...config.credentialTypes, ...DEMO_TYPES } : config.credentialTypes
   const shared = { url, identity, store, display }
+  const verifyOptions: VerifyOptions = {
+    ...network,
+    resolver,
+    leewaySeconds,
+    trustedKeys,
+    get trustAnchors() {
+      return [...config.trustAnchors, ...identity.certificates.knownRoots]
+    },
+  }
 
   const verifier = new Verifier({
     ...shared,
@@ -57,15 +69,7 @@ export async function createServices(
     requestSeconds,
     resultSeconds,
     aroundCheck: (check) => own.around(check, identity, resolver),
-    verifyOptions: {
-      ...network,
-      resolver,
-      leewaySeconds,
-      trustedKeys,
-      get trustAnchors() {
-        return [...config.trustAnchors, ...identity.certificates.knownRoots]
-      },
-    },
+    verifyOptions,
   })
   const issuance = issuanceOptionsOf(config.issuer, verifier, { ...network, leewaySeconds })
   const issuer = new Issuer({
@@ -79,5 +83,16 @@ export async function createServices(
     leewaySeconds,
   })
   const didHost = new DidHost({ store, url, resolver, quota: config.quota })
-  return { url, config, store, identity, resolver, didHost, relay: new Relay(store, config.quota), issuer, verifier }
+  return {
+    url,
+    config,
+    store,
+    identity,
+    resolver,
+    didHost,
+    relay: new Relay(store, config.quota),
+    issuer,
+    verifier,
+    verifyOptions,
+  }
 }
