@@ -35,6 +35,12 @@ const SETBACKS = {
     title: 'Declined in the wallet',
     text: 'Nothing was exchanged. A wallet may always say no.',
   },
+  refused: {
+    tone: 'bad',
+    icon: 'cross',
+    title: 'The answer was not accepted',
+    text: 'What the wallet sent did not pass the checks.',
+  },
   failed: {
     tone: 'bad',
     icon: 'alert',
