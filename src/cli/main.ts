@@ -5,6 +5,7 @@ import { toProblem } from '../core/errors.ts'
 import { examplesText } from './command.ts'
 import { addApiKeyCommands } from './commands/api-key.ts'
 import { addBackupCommands } from './commands/backup.ts'
+import { addClientCommands } from './commands/client.ts'
 import { addDidCommands } from './commands/did.ts'
 import { addInspectCommand } from './commands/inspect.ts'
 import { addIssueCommand } from './commands/issue.ts'
@@ -57,6 +58,7 @@ addApiKeyCommands(program)
 addBackupCommands(program)
 addOfferCommands(program)
 addRequestCommand(program)
+addClientCommands(program)
 addWalletCommands(program)
 addIssueCommand(program)
 addVerifyCommand(program)

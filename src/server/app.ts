@@ -6,6 +6,7 @@ import { didHostingRoutes } from './dids/hosting.ts'
 import { didResolutionRoutes } from './dids/resolution.ts'
 import { checkLimitedRoutes, type GateOptions, gatedApp } from './gate/gate.ts'
 import { answerWithProblem, basePathOf } from './http.ts'
+import { oidcRoutes } from './oidc/routes.ts'
 import { pageRoutes, walletRoutes } from './pages.ts'
 import { relayRoutes } from './relay/routes.ts'
 import { apiRoutes } from './routes/api.ts'
@@ -27,6 +28,7 @@ export function createApp(services: Services, gate: GateOptions): Hono {
   app.route(base || '/', didResolutionRoutes({ resolver: services.resolver, allowLoopback }))
   app.route(base || '/', didHostingRoutes(services.didHost))
   app.route(base || '/', relayRoutes(services.relay))
+  app.route(base || '/', oidcRoutes(services))
   app.route(`${base}/api`, apiRoutes(services))
   app.route(`${base}/wallet`, walletRoutes(services.url))
   if (services.config.demo) app.route(base || '/', demoRoutes(services))

@@ -15,6 +15,7 @@ import { MAX_MAILBOX_BYTES } from '../protocols/relay/messages.ts'
 import { verifierSettingsSchema } from '../verifier/options.ts'
 import { operationsShape } from './gate/settings.ts'
 import { issuanceConfigSchema } from './issuance/settings.ts'
+import { oidcSettingsSchema } from './oidc/settings.ts'
 
 const seconds = z.int().positive().max(1e9)
 
@@ -98,6 +99,7 @@ export const configSchema = z.strictObject({
   haip: z.boolean().default(false),
   issuer: issuanceConfigSchema(certificatesSchema).prefault({}),
   verifier: verifierSettingsSchema.default({}),
+  oidc: oidcSettingsSchema.prefault({}),
   trustAnchors: certificatesSchema.default([]),
   resolver: resolverSettingsSchema.default({}),
   quota: quotaSchema.default({}),

@@ -6,6 +6,7 @@ import type { RequestOptions } from '../../verifier/verifier.ts'
 import { didHostingApiRoutes } from '../dids/hosting.ts'
 import { readJson } from '../http.ts'
 import { issuanceApiRoutes } from '../issuance/api.ts'
+import { clientApiRoutes } from '../oidc/api.ts'
 import { relayApiRoutes } from '../relay/routes.ts'
 import type { Services } from '../services.ts'
 import { requestStepRoutes } from './verifier.ts'
@@ -13,7 +14,8 @@ import { requestStepRoutes } from './verifier.ts'
 const rotationSchema = z.strictObject({ retire: z.boolean().optional() })
 
 /** The operator's API, under `/api`, behind the gate. The Issuer and the Verifier check the bodies themselves. */
-export function apiRoutes({ issuer, verifier, identity, resolver, didHost, relay }: Services): Hono {
+export function apiRoutes(services: Services): Hono {
+  const { issuer, verifier, identity, resolver, didHost, relay } = services
   const app = new Hono()
   const describeIdentity = async () => ({ did: (await identity.current()).id, keys: await identity.publishedKeys() })
 
@@ -32,6 +34,7 @@ export function apiRoutes({ issuer, verifier, identity, resolver, didHost, relay
   app.get('/requests/:id', async (context) => context.json(await verifier.result(context.req.param('id'))))
   app.route('/requests', requestStepRoutes(verifier))
 
+  app.route('/', clientApiRoutes(services))
   app.route('/', didHostingApiRoutes(didHost))
   app.route('/', relayApiRoutes(relay))
 
