@@ -8,9 +8,9 @@ export const SIZES = { phone: { width: 390, height: 844 }, desktop: { width: 128
 
 /**
  * Opens a page in a profile of its own. The test fails on a script error, a console error or warning that `expected`
- * does not match, a breach of the Content-Security-Policy, or a request to another origin.
+ * does not match, a breach of the Content-Security-Policy, or a request to an origin other than its own and `origins`.
  */
-export async function openPage(browser, url, { expected, ...options } = {}) {
+export async function openPage(browser, url, { expected, origins = [], ...options } = {}) {
   const context = await browser.newContext({ viewport: SIZES.desktop, reducedMotion: 'reduce', ...options })
   const page = await context.newPage()
   const faults = []
@@ -21,7 +21,8 @@ export async function openPage(browser, url, { expected, ...options } = {}) {
     if (['error', 'warning'].includes(message.type()) && !expected?.test(line)) faults.push(line)
   })
   page.on('request', (request) => {
-    if (new URL(request.url()).origin !== new URL(url).origin) faults.push(`request to ${request.url()}`)
+    if (![new URL(url).origin, ...origins].includes(new URL(request.url()).origin))
+      faults.push(`request to ${request.url()}`)
   })
   await page.addInitScript(() =>
     addEventListener('securitypolicyviolation', (event) => console.error(`CSP: ${event.violatedDirective}`)),
