@@ -59,7 +59,7 @@ export function stillOpen(record: RequestRecord | undefined): RequestRecord {
   return record
 }
 
-/** OpenID4VP §14.2: whoever passed a link on to someone else has the id, but not the code, and sees no credential. */
+/** OpenID4VP §14.3: whoever passed a link on to someone else has the id, but not the code, and sees no credential. */
 export function resultOf({ outcome, responseCode, expiresAt }: RequestRecord): RequestResult {
   if (outcome?.errors.length) return { status: 'failed', ...outcome, ...(responseCode && { credentials: [] }) }
   if (outcome && !responseCode) return { status: 'verified', ...outcome }

@@ -14,9 +14,10 @@ import { entriesToApprove, type Transaction } from '../protocols/openid4vp/trans
 import type { AccountReference } from './accounts.ts'
 import { optionsForLink, type WalletContext } from './context.ts'
 import type { HolderKey, Holding } from './holdings.ts'
-import { type Choice, isReadableBy, type Query, type Shown } from './presenting/choice.ts'
+import type { Choice, Query, Shown } from './presenting/choice.ts'
 import { dcqlQuery } from './presenting/dcql.ts'
 import { exchangeQuery } from './presenting/exchange.ts'
+import { isReadableBy, presentationSuites } from './presenting/formats.ts'
 import type { PresentationOptions } from './presenting/options.ts'
 import { planSignIn, type SignIn, withIdToken } from './presenting/sign-in.ts'
 import { canApprove, readTransactions, unapproved } from './presenting/transactions.ts'
@@ -159,7 +160,9 @@ async function show(
     // Appendix B.1: where no proof is wanted, a W3C credential goes without a presentation around it.
     const holder = key && (query.wantsHolderProof(queryId) || !format.profile.bindsByDid) && identityOf(wallet, key)
     const presentation = await format.present(held.credential, {
+      ...wallet.options,
       ...session,
+      cryptosuites: presentationSuites(request, { held, holder: key }) ?? wallet.options.cryptosuites,
       holder: holder || undefined,
       disclose: choice.paths,
       transactionData: entriesToApprove(request.transaction_data ?? [], queryId, answered),

@@ -1,8 +1,9 @@
-import { afterEach, beforeAll, expect, it, vi } from 'vitest'
+import { afterEach, beforeAll, describe, expect, it, vi } from 'vitest'
 import { signPresentationJwt } from '../../src/credentials/index.ts'
 import { issue, present } from '../../src/index.ts'
 import { resolveRequest } from '../../src/protocols/openid4vp/index.ts'
-import { queryFor } from '../../src/verifier/index.ts'
+import { definitionFor, queryFor } from '../../src/verifier/index.ts'
+import { Wallet } from '../../src/wallet/index.ts'
 import { testServer } from '../support/server.js'
 import { newIdentity } from '../support/tokens.js'
 
@@ -143,4 +144,51 @@ it('is not spoiled by a wrong state, records a refusal, and expires', async () =
   expect(await late.answer({ pid: [await late.show(credentialOf('Licence'))] })).toBe(400)
   expect((await late.result()).status).toBe('expired')
   expect((await server.api('/requests/unknown')).httpStatus).toBe(404)
+})
+
+describe.each(['dc+sd-jwt', 'jwt_vc_json', 'ldp_vc', 'mso_mdoc'])(
+  '%s, from our issuer through our wallet',
+  (format) => {
+    const wanted = { type: 'UniversityDegree', format, claims: ['degree'] }
+    const wallet = Wallet.inMemory()
+    beforeAll(async () => wallet.receive((await server.offer({ format })).uri))
+
+    it.each([
+      ['DCQL of draft 24', { dcql_query: queryFor(wanted), version: 'draft-24' }],
+      ['Presentation Exchange', { presentation_definition: definitionFor(wanted) }],
+      ['a sign-in', { dcql_query: queryFor(wanted), idToken: {} }],
+    ])('answers %s, encrypted, on the same device', async (_, request) => {
+      const redirectUri = 'https://app.example/back'
+      const { id, uri } = await server.api('/requests', { ...request, responseMode: 'direct_post.jwt', redirectUri })
+      const back = new URL((await wallet.present(await wallet.readRequest(uri))).redirectUri)
+      const redeem = () =>
+        server.api(`/requests/${id}/redeem`, { responseCode: back.searchParams.get('response_code') })
+      expect(await redeem()).toMatchObject({ status: 'verified', credentials: [{ format }] })
+      expect(await redeem()).toMatchObject({ httpStatus: 400, error: { code: 'PROTOCOL_ERROR' } })
+    })
+
+    it('answers over the Digital Credentials API', async () => {
+      const { id, digital } = await server.api('/requests', {
+        dcql_query: queryFor(wanted),
+        responseMode: 'dc_api.jwt',
+      })
+      const response = await wallet.present(await wallet.readRequest({ ...digital.requests[0], origin: server.url }))
+      expect(await server.api(`/requests/${id}/response`, response)).toMatchObject({
+        status: 'verified',
+        credentials: [{ format }],
+      })
+    })
+  },
+)
+
+it.each(['dc+sd-jwt', 'mso_mdoc'])('verifies %s under HAIP with the one setting', async (format) => {
+  const university = await testServer({ identity: { x5c: true } })
+  const rootOf = async ({ url }) => (await fetch(`${url}/x509/root.pem`)).text()
+  const strict = await testServer({ haip: true, demo: false, trustAnchors: await rootOf(university) })
+  const wallet = Wallet.inMemory({ trustedVerifiers: { trustAnchors: [await rootOf(strict)] } })
+  await wallet.receive((await university.offer({ format })).uri)
+  const { id, uri } = await strict.api('/requests', { dcql_query: queryFor({ type: 'UniversityDegree', format }) })
+  await wallet.present(await wallet.readRequest(uri, { haip: true }))
+  expect((await strict.api(`/requests/${id}`)).status).toBe('verified')
+  expect((await strict.api('/requests', { idToken: {} })).error.message).toMatch(/HAIP/)
 })

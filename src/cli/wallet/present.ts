@@ -71,8 +71,7 @@ async function offerToReport(wallet: Wallet, refused: RefusedRequest, flags: Pre
 
 const section = (title: string, lines: string[]): string[] => (lines.length > 0 ? [title, ...indent(lines)] : [])
 
-function consentLines({ verifier, client, selection, signIn, transactions }: RequestPreview): string[] {
-  const isSigned = client.prefix !== 'redirect_uri'
+function consentLines({ verifier, isSigned, selection, signIn, transactions }: RequestPreview): string[] {
   const signer = verifier.did ?? verifier.certifiedName ?? (isSigned ? verifier.clientId : undefined)
   const who = [`from: ${verifier.origin}`, `signed by: ${signer ?? 'nobody; the request is not signed'}`]
   if (verifier.attestedBy) who.push(`attested by: ${verifier.attestedBy}`)

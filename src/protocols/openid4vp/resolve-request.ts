@@ -34,6 +34,7 @@ export interface ResolvedRequest {
   request: PresentationRequest
   version: Version
   client: Client
+  isSigned: boolean
   /** The DID that signed the request. */
   signedBy?: string
   /** The page that asked, over the Digital Credentials API. */
@@ -107,7 +108,7 @@ async function resolveDelivered(
     const breach = haip && (await haipBreach(sent))
     if (breach) throw new ProtocolError('invalid_request', `HAIP 1.0 demands ${breach}`)
     const signedBy = client.prefix === 'decentralized_identifier' ? client.id : undefined
-    return { request, version, client, signedBy, origin, siop }
+    return { request, version, client, isSigned: signature !== undefined, signedBy, origin, siop }
   })
 }
 

@@ -5,7 +5,7 @@ import { destinationOf, type PresentationRequest } from './messages.ts'
 export type Session = Handover & { audience: string; nonce: string }
 
 /**
- * §14.1: what ties a holder's proof to one request. Wallet and verifier work it out alike.
+ * §14.2: what ties a holder's proof to one request. Wallet and verifier work it out alike.
  * `origin` is that of the page, for a request over the Digital Credentials API.
  */
 export function sessionOf(request: PresentationRequest, origin?: string): Session {

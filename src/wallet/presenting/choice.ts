@@ -1,11 +1,7 @@
-import { isObject, type JsonObject, ownMember } from '../../core/json.ts'
+import type { JsonObject } from '../../core/json.ts'
 import type { Secured } from '../../credentials/format.ts'
 import { issuableFormat } from '../../credentials/formats/index.ts'
 import { type ClaimPath, type Location, overlaps } from '../../credentials/query/claim-path.ts'
-import { decodeJwt } from '../../jose/jwt.ts'
-import { ALGORITHM_OF_CURVE } from '../../keys/algorithms.ts'
-import { canCarryMdoc } from '../../protocols/openid4vp/drafts.ts'
-import type { ResolvedRequest } from '../../protocols/openid4vp/resolve-request.ts'
 import type { HeldCredential, Holding } from '../holdings.ts'
 
 /** One credential as an answer to one query. */
@@ -51,25 +47,4 @@ export async function choiceOf(
   const revealed = await issuableFormat(credential.format).revealed(credential.credential, paths)
   const retained = paths.filter((path) => kept.some((one) => overlaps(path as Location, one)))
   return { queryId, credential, paths, revealed, retained }
-}
-
-/** The members of `vp_formats_supported` that limit the issuer's algorithm, and the holder's (Appendix B). */
-const ALGORITHM_MEMBERS: Record<string, [string, string]> = {
-  'dc+sd-jwt': ['sd-jwt_alg_values', 'kb-jwt_alg_values'],
-  jwt_vc_json: ['alg_values', 'alg_values'],
-}
-
-const plainName = (alg: unknown): unknown => (alg === 'Ed25519' ? 'EdDSA' : alg)
-
-/** Whether the verifier could check the credential at all. */
-export function isReadableBy({ request, version }: ResolvedRequest, { held, holder }: Holding): boolean {
-  if (held.format === 'mso_mdoc') return canCarryMdoc(version, request.response_mode)
-  const limits = ownMember(request.client_metadata?.vp_formats_supported ?? {}, held.format)
-  const members = ownMember(ALGORITHM_MEMBERS, held.format)
-  if (!members || !isObject(limits) || typeof held.credential !== 'string') return true
-  const { alg } = decodeJwt(held.credential.split('~')[0] as string).header
-  return [alg, holder && ALGORITHM_OF_CURVE[holder.curve]].every((used, index) => {
-    const allowed = limits[members[index] as string]
-    return used === undefined || !Array.isArray(allowed) || allowed.map(plainName).includes(plainName(used))
-  })
 }

@@ -180,7 +180,7 @@ describe('a wallet', () => {
     const record = ({ body }) =>
       posted.push(Object.fromEntries(new URLSearchParams(Buffer.from(body).toString()))) && answer
     const fetch = fakeWeb({ [RESPONSE_URI]: record, 'https://v.example/metadata': { client_name: 'Shop' } })
-    return { wallet: (await parties({}, { fetch })).wallet, posted, fetch }
+    return { ...(await parties({}, { fetch })), posted, fetch }
   }
   const encrypting = (key, more) => ({
     response_mode: 'direct_post.jwt',
@@ -232,6 +232,22 @@ describe('a wallet', () => {
     expect(await missingUnder({ 'sd-jwt_alg_values': ['ES256'], 'kb-jwt_alg_values': ['ES256'] })).toEqual([])
     expect(await missingUnder({ 'sd-jwt_alg_values': ['ES384'] })).toEqual(['pid'])
     expect(await missingUnder({ 'kb-jwt_alg_values': ['EdDSA'] })).toEqual(['pid'])
+  })
+
+  it('offers and signs linked data only with the suites that the verifier takes', async () => {
+    const { wallet, posted, hold } = await walletWith()
+    await hold({ format: 'ldp_vc', cryptosuite: 'ecdsa-jcs-2019' })
+    const read = (limits) =>
+      wallet.readRequest(
+        unsigned({
+          dcql_query: { credentials: [{ id: 'pid', format: 'ldp_vc', meta: {} }] },
+          client_metadata: { vp_formats_supported: { ldp_vc: limits } },
+        }),
+      )
+    expect((await read({ proof_type_values: ['Ed25519Signature2020'] })).missing).toEqual(['pid'])
+    expect((await read({ cryptosuite_values: ['ecdsa-rdfc-2019'] })).missing).toEqual(['pid'])
+    await wallet.present(await read({ cryptosuite_values: ['ecdsa-jcs-2019'] }))
+    expect(JSON.parse(posted[0].vp_token).pid[0].proof.cryptosuite).toBe('ecdsa-jcs-2019')
   })
 
   it('answers in a fragment by default, and never in a query or over plain http', async () => {
