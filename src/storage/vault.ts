@@ -82,6 +82,13 @@ export async function removeVaultPasskey(store: Store, id: string): Promise<void
   await store.delete(COLLECTION, PASSKEY + id)
 }
 
+/** Deletes the records of `collections`, and then every lock. Whatever else was in the vault can never be read again. */
+export async function destroyVault(store: Store, collections: readonly string[]): Promise<void> {
+  for (const collection of [...collections, COLLECTION]) {
+    for (const { key } of await store.list(collection)) await store.delete(collection, key)
+  }
+}
+
 function keyOfPasskey({ secret }: PasskeySecret): Uint8Array {
   if (secret.length < 32) throw new AutonymError('INVALID_ARGUMENT', 'the secret of a passkey must be 32 bytes or more')
   return hkdf(sha256, secret, undefined, toBytes('autonym vault passkey'), 32)

@@ -14,7 +14,7 @@ import { Replica } from './sync/replica.ts'
 import type { Secrets } from './sync/sealing.ts'
 
 export const IDENTITIES = 'identities'
-const JOURNALS = 'identity-journals'
+export const JOURNALS = 'identity-journals'
 export const STATE_VERSION = 1
 
 /** What a device alone knows about an identity. None of it replicates. */
@@ -39,11 +39,11 @@ export interface Journal {
 export class IdentityContext {
   readonly replica: Replica
   readonly id: string
-  readonly options: WalletOptions
+  readonly options: () => WalletOptions
   readonly #vault: () => Store
   #queue: Promise<unknown> = Promise.resolve()
 
-  constructor(vault: () => Store, id: string, options: WalletOptions) {
+  constructor(vault: () => Store, id: string, options: () => WalletOptions) {
     this.replica = new Replica(vault, id)
     this.id = id
     this.options = options
@@ -83,7 +83,7 @@ export class IdentityContext {
 
   /** The user chose this server, so it may be on loopback. */
   optionsFor(server: string | undefined): WalletOptions {
-    return optionsForLink(this.options, server)
+    return optionsForLink(this.options(), server)
   }
 
   relay(server: string, signer?: Signer): RelayClient {

@@ -1,10 +1,11 @@
-import { isObject, type JsonObject } from '../../core/json.ts'
 import { verify } from '../../credentials/verify.ts'
 import { optionsForLink } from '../context.ts'
 import type { HeldCredential } from '../holdings.ts'
 import type { Choice, RequestPreview, SentResponse } from '../present.ts'
 import type { OfferPreview, ReceiveOptions } from '../receive.ts'
+import type { PendingCredential } from '../receiving/issuances.ts'
 import type { Wallet } from '../wallet.ts'
+import { nameOfCredential, subjectClaimsOf } from './claims.ts'
 import type { IdentityContext } from './context.ts'
 import { type HistoryEvent, recordEvent } from './data/history.ts'
 
@@ -19,26 +20,6 @@ const STATUS_OF_CODE = new Map<string, CredentialStatus>([
   ['INVALID_SIGNATURE', 'invalid'],
   ['DID_DEACTIVATED', 'invalid'],
 ])
-
-/** The members of an SD-JWT VC that describe the credential and not its holder. */
-const ENVELOPE = new Set(['iss', 'iat', 'nbf', 'exp', 'jti', 'cnf', 'vct', 'vct#integrity', 'status', '_sd_alg'])
-
-/** What a credential, or the revealed part of one, says about its subject: each value with its path. */
-export function subjectClaimsOf(format: string, claims: JsonObject): { path: string[]; value: unknown }[] {
-  const leaves = (value: unknown, path: string[]): { path: string[]; value: unknown }[] =>
-    isObject(value) && !(value instanceof Uint8Array)
-      ? Object.entries(value).flatMap(([name, member]) => leaves(member, [...path, name]))
-      : [{ path, value }]
-  if (format === 'mso_mdoc') return Object.values(claims).flatMap((namespace) => leaves(namespace, []))
-  if (format.endsWith('sd-jwt') && !('@context' in claims))
-    return leaves(claims, []).filter(({ path }) => !ENVELOPE.has(path[0] as string))
-  const { credentialSubject: subject = {} } = claims
-  return leaves(Array.isArray(subject) ? { ...subject } : subject, []).filter(({ path }) => path.join() !== 'id')
-}
-
-export function nameOfCredential({ display, types }: HeldCredential): string {
-  return display?.name ?? types.at(-1) ?? 'Credential'
-}
 
 /** The exchanges of an identity's Wallet that belong in its history. For all else, use `identity.wallet()`. */
 export class Credentials {
@@ -66,26 +47,43 @@ export class Credentials {
   async receive(offer: string | OfferPreview, options?: ReceiveOptions): Promise<HeldCredential[]> {
     const wallet = await this.#wallet()
     const preview = typeof offer === 'string' ? await wallet.readOffer(offer) : offer
-    const received = await wallet.receive(preview, options)
-    const party = { origin: new URL(preview.issuer.url).origin, name: preview.issuer.display?.name }
-    const items = received.map((held) => ({ name: nameOfCredential(held), claims: [] }))
-    if (items.length > 0) await this.#record({ kind: 'received', party, items })
-    return received
+    return this.#received(await wallet.receive(preview, options), preview.issuer.url)
+  }
+
+  /** As `issuances.complete`: takes the URL that the browser came back to from the issuer. */
+  async complete(redirectedUrl: string): Promise<HeldCredential[]> {
+    return this.#received(await (await this.#wallet()).issuances.complete(redirectedUrl))
+  }
+
+  /** As `issuances.collect`: asks for a credential that was deferred. */
+  async collect({ id, issuer }: PendingCredential): Promise<HeldCredential[]> {
+    return this.#received(await (await this.#wallet()).issuances.collect(id), issuer.url)
   }
 
   /** It is written down first: a verifier that answers with an error has still seen the claims. */
   async present(request: RequestPreview, selection: readonly Choice[] = request.selection): Promise<SentResponse> {
     const items = selection.map(({ credential, revealed }) => ({
       name: nameOfCredential(credential),
-      claims: subjectClaimsOf(credential.format, revealed).map(({ path }) => path.join('.')),
+      claims: subjectClaimsOf(credential.format, revealed).map(({ name }) => name),
     }))
-    if (request.missing.length === 0) await this.#record({ kind: 'shared', party: request.verifier, items })
+    if (request.signIn) items.push({ name: 'Profile', claims: Object.keys(request.signIn.claims) })
+    const kind = selection.length > 0 ? 'shared' : 'signed-in'
+    if (request.missing.length === 0) await this.#record({ kind, party: request.verifier, items })
     return (await this.#wallet()).present(request, selection)
   }
 
   async decline(request: RequestPreview): Promise<SentResponse> {
     await this.#record({ kind: 'declined', party: request.verifier, items: [] })
     return (await this.#wallet()).decline(request)
+  }
+
+  async #received(credentials: HeldCredential[], url?: string): Promise<HeldCredential[]> {
+    const [first] = credentials
+    if (!first) return credentials
+    const party = { origin: url ? new URL(url).origin : (first.issuer ?? ''), name: first.issuerDisplay?.name }
+    const items = [...new Set(credentials.map(nameOfCredential))].map((name) => ({ name, claims: [] }))
+    await this.#record({ kind: 'received', party, items })
+    return credentials
   }
 
   #record(event: Omit<HistoryEvent, 'id' | 'at'>): Promise<void> {

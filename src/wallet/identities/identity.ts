@@ -51,7 +51,7 @@ export class ManagedIdentity {
   /** The Wallet of this identity. Its keys are the same on every device, and have nothing to do with the DID. */
   async wallet(): Promise<Wallet> {
     const { secrets } = await this.#context.state()
-    return Wallet.over(this.#context.replica, secrets.holderPhrase, this.#context.options)
+    return Wallet.over(this.#context.replica, secrets.holderPhrase, this.#context.options())
   }
 
   /** The DID with this device's key, to issue or sign with. */

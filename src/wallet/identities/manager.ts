@@ -5,6 +5,7 @@ import {
   addVaultPasskey,
   changeVaultPassphrase,
   createVault,
+  destroyVault,
   hasVault,
   openVault,
   openVaultWithPasskey,
@@ -21,14 +22,14 @@ import {
   type ImportOptions,
   importIdentity,
 } from './arrival.ts'
-import { IDENTITIES, IdentityContext, type IdentityState, ownDeviceId, STATE_VERSION } from './context.ts'
+import { IDENTITIES, IdentityContext, type IdentityState, JOURNALS, ownDeviceId, STATE_VERSION } from './context.ts'
 import { describeDevice } from './data/device-names.ts'
 import { endSessions } from './data/sessions.ts'
 import { parseLink } from './devices/link.ts'
 import { ManagedIdentity } from './identity.ts'
 import { generateRecoveryPhrase, RecoveryKeys } from './keys/recovery.ts'
 import { openSecret, type RecoverySecret } from './keys/shares.ts'
-import { checkPassphrase, type NewSettings, type Settings, settingsSchema } from './settings.ts'
+import { checkPassphrase, type NewSettings, optionsOfEndpoints, type Settings, settingsSchema } from './settings.ts'
 import { DATA } from './sync/replica.ts'
 
 const COLLECTION = 'identity-manager'
@@ -81,9 +82,9 @@ export class IdentityManager {
   static async setUp(
     store: Store,
     passphrase: string,
-    { device, idleSeconds, ...options }: NewSettings & ManagerOptions,
+    { device, idleSeconds, endpoints, ...options }: NewSettings & ManagerOptions,
   ): Promise<IdentityManager> {
-    const settings = parseWith(settingsSchema, { device, idleSeconds }, 'the settings', 'INVALID_ARGUMENT')
+    const settings = parseWith(settingsSchema, { device, idleSeconds, endpoints }, 'the settings', 'INVALID_ARGUMENT')
     checkPassphrase(passphrase)
     const taken = new AutonymError('CONFLICT', 'this device is set up already')
     if (await IdentityManager.exists(store)) throw taken
@@ -106,6 +107,11 @@ export class IdentityManager {
   /** The ids of the passkeys that unlock it. */
   static passkeys(store: Store): Promise<string[]> {
     return vaultPasskeys(store)
+  }
+
+  /** For a forgotten passphrase: destroys every identity in the Store, and its vault. */
+  static async erase(store: Store): Promise<void> {
+    await destroyVault(store, [IDENTITIES, DATA, JOURNALS, COLLECTION])
   }
 
   get isLocked(): boolean {
@@ -225,7 +231,13 @@ export class IdentityManager {
   }
 
   #contextOf(id: string): IdentityContext {
-    const context = this.#contexts.get(id) ?? new IdentityContext(() => this.#open(), id, this.#options)
+    const context =
+      this.#contexts.get(id) ??
+      new IdentityContext(
+        () => this.#open(),
+        id,
+        () => ({ ...optionsOfEndpoints(this.#settings), ...this.#options }),
+      )
     this.#contexts.set(id, context)
     return context
   }

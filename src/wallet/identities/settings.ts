@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import { AutonymError } from '../../core/errors.ts'
+import type { ResolveOptions } from '../../did/resolution.ts'
 import { deviceInfoSchema } from './keys/device.ts'
 
 export const MIN_PASSPHRASE_LENGTH = 10
@@ -12,10 +13,16 @@ export const settingsSchema = z.object({
   device: deviceInfoSchema,
   /** How long after the last `touch` the manager locks. Default: 300. With 0 it never does. */
   idleSeconds: z.int().min(0).max(86_400).default(300),
+  /** The user's own nodes, for a did:ipid and a did:btcr2. Options given to the manager come first. */
+  endpoints: z.object({ kuboUrl: z.url().optional(), esplora: z.url().optional() }).default({}),
 })
 
 export type NewSettings = z.input<typeof settingsSchema>
 export type Settings = z.output<typeof settingsSchema>
+
+export function optionsOfEndpoints({ endpoints: { kuboUrl, esplora } }: Settings): ResolveOptions {
+  return { ...(esplora && { esplora }), ...(kuboUrl && { ipid: { kuboUrl, allowLocal: 'loopback' } }) }
+}
 
 /** Whoever copies the device's storage can guess without limit, so the passphrase is all that protects it. */
 export function checkPassphrase(passphrase: string): void {
