@@ -1,0 +1,87 @@
+import { useState } from 'preact/hooks'
+import type { IdentityManager, IdentityMethod, ManagedIdentity } from '../../../src/wallet/index.ts'
+import { Choices } from '../../components/fields.tsx'
+import { Input } from '../parts/form.tsx'
+import { DEFAULT_SERVER } from '../site.ts'
+
+/** What the three screens that add an identity are given. */
+export interface AddingProps {
+  manager: IdentityManager
+  onDone(identity: ManagedIdentity): void
+  onBack(): void
+}
+
+const METHODS: { value: IdentityMethod; label: string; hint: string }[] = [
+  {
+    value: 'webvh',
+    label: 'On the server (recommended)',
+    hint: 'did:webvh. Several devices, free, and the server cannot forge it.',
+  },
+  { value: 'ipid', label: 'On IPFS', hint: 'did:ipid. No host. You need an IPFS node.' },
+  {
+    value: 'btcr2',
+    label: 'On Bitcoin',
+    hint: 'did:btcr2. No host. Each change of devices costs a fee and about an hour.',
+  },
+  {
+    value: 'key',
+    label: 'On this device only',
+    hint: 'did:key. Needs nothing, but has no sync, and a stolen key cannot be replaced.',
+  },
+]
+
+const ENDPOINTS = {
+  ipid: {
+    setting: 'kuboUrl',
+    label: 'Address of your IPFS node',
+    hint: 'The RPC interface of Kubo, such as http://127.0.0.1:5001',
+  },
+  btcr2: { setting: 'esplora', label: 'Address of an Esplora server', hint: 'The wallet reads Bitcoin through it.' },
+} as const
+
+/** Where an identity is published. It stays folded away unless the wallet has no server of its own. */
+export function useWhereabouts(manager: IdentityManager) {
+  const [method, setMethod] = useState<IdentityMethod>('webvh')
+  const [server, setServer] = useState(DEFAULT_SERVER)
+  const [endpoints, setEndpoints] = useState(manager.settings.endpoints)
+  const endpoint = method === 'ipid' || method === 'btcr2' ? ENDPOINTS[method] : undefined
+  return {
+    async read(): Promise<{ method: IdentityMethod; server?: string }> {
+      await manager.changeSettings({ endpoints })
+      return { method, server: server.trim() || undefined }
+    },
+    fields: (
+      <details open={!DEFAULT_SERVER}>
+        <summary>More options</summary>
+        <div class="stack">
+          <Choices
+            legend="Where others look up your keys"
+            type="radio"
+            options={METHODS}
+            chosen={[method]}
+            onChange={([chosen]) => setMethod(chosen as IdentityMethod)}
+          />
+          {endpoint && (
+            <Input
+              label={endpoint.label}
+              hint={endpoint.hint}
+              type="url"
+              value={endpoints[endpoint.setting] ?? ''}
+              onInput={(url) => setEndpoints({ ...endpoints, [endpoint.setting]: url || undefined })}
+            />
+          )}
+          {method !== 'key' && (
+            <Input
+              label="Server"
+              type="url"
+              value={server}
+              onInput={setServer}
+              isOptional
+              hint="An Autonym server. It passes encrypted data between your devices."
+            />
+          )}
+        </div>
+      </details>
+    ),
+  }
+}

@@ -1,0 +1,90 @@
+import { useState } from 'preact/hooks'
+import type { App, HistoryEvent } from '../../../src/wallet/index.ts'
+import { Button } from '../../components/button.tsx'
+import { Dialog } from '../../components/dialog.tsx'
+import type { IconName } from '../../components/icon.tsx'
+import { Notice } from '../../components/notice.tsx'
+import { useCurrent, useData } from '../hooks.ts'
+import { Form } from '../parts/form.tsx'
+import { Row, Rows, Section } from '../parts/rows.tsx'
+import { dayOf, labelOf, momentOf, siteOf } from '../words.ts'
+
+const PAGE_LENGTH = 50
+
+const KINDS: Record<HistoryEvent['kind'], [IconName, string]> = {
+  received: ['download', 'Received from'],
+  shared: ['open', 'Shared with'],
+  declined: ['cross', 'Declined'],
+  'signed-in': ['person', 'Signed in to'],
+  signed: ['key', 'Signed for'],
+}
+
+function Revoke({ app, onClose }: { app: App; onClose(): void }) {
+  const { identity, changed } = useCurrent()
+  async function revoke(): Promise<void> {
+    await identity.apps.revoke(app.origin)
+    if (await changed()) return onClose()
+    throw new Error('saved, but the app will not be cut off until this device is back online')
+  }
+  return (
+    <Dialog title={`Revoke ${app.name ?? siteOf(app.origin)}?`} onDismiss={onClose}>
+      <Form submit="Revoke" look="danger" onSubmit={revoke} onCancel={onClose}>
+        <p>It can no longer sign in your name, on any device. It keeps what you have already shared with it.</p>
+        {!identity.server && (
+          <Notice tone="warning">
+            This identity has no server to announce it. Until the session expires, sign out in the app as well.
+          </Notice>
+        )}
+      </Form>
+    </Dialog>
+  )
+}
+
+function Event({ event: { kind, party, items, at } }: { event: HistoryEvent }) {
+  const [icon, words] = KINDS[kind]
+  const what = items.map(({ name, claims }) =>
+    kind === 'received' ? name : `${name}: ${claims.map(labelOf).join(', ') || 'no details'}`,
+  )
+  const detail = [...what, `${siteOf(party.origin)} · ${momentOf(at)}`].map((line) => <span key={line}>{line}</span>)
+  return <Row icon={icon} title={`${words} ${party.name ?? siteOf(party.origin)}`} detail={detail} />
+}
+
+export function Activity() {
+  const apps = useData((identity) => identity.apps.list())
+  const events = useData((identity) => identity.history())
+  const [revoking, setRevoking] = useState<App>()
+  const [count, setCount] = useState(PAGE_LENGTH)
+  return (
+    <Section
+      isMain
+      title="Activity"
+      lead="Who can act in your name, and what you have shared. Only your devices can see this."
+    >
+      <Section title="Apps">
+        {apps?.length === 0 && <p class="blank">You are not signed in to any app.</p>}
+        <Rows label="Apps">
+          {apps?.map((app) => (
+            <Row
+              key={app.origin}
+              icon="person"
+              title={app.name ?? siteOf(app.origin)}
+              detail={`${siteOf(app.origin)} · until ${dayOf(app.sessions[0]?.expiresAt ?? '')}`}
+            >
+              <Button onClick={() => setRevoking(app)}>Revoke</Button>
+            </Row>
+          ))}
+        </Rows>
+      </Section>
+      <Section title="History">
+        {events?.length === 0 && <p class="blank">You have not received or shared anything yet.</p>}
+        <Rows label="History">
+          {events?.slice(0, count).map((event) => (
+            <Event key={event.id} event={event} />
+          ))}
+        </Rows>
+        {events && events.length > count && <Button onClick={() => setCount(count + PAGE_LENGTH)}>Show earlier</Button>}
+      </Section>
+      {revoking && <Revoke app={revoking} onClose={() => setRevoking(undefined)} />}
+    </Section>
+  )
+}

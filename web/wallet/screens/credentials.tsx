@@ -1,0 +1,174 @@
+import { useState } from 'preact/hooks'
+import {
+  type CredentialStatus,
+  type HeldCredential,
+  nameOfCredential,
+  type PendingCredential,
+  subjectClaimsOf,
+} from '../../../src/wallet/index.ts'
+import { Button } from '../../components/button.tsx'
+import { type ClaimRow, Claims } from '../../components/claims.tsx'
+import { CredentialCard } from '../../components/credential-card.tsx'
+import { Dialog } from '../../components/dialog.tsx'
+import { Badge, Notice, type Tone } from '../../components/notice.tsx'
+import { useCurrent, useData, useLoaded } from '../hooks.ts'
+import { Form } from '../parts/form.tsx'
+import { LinkInput } from '../parts/link-input.tsx'
+import { Message, Row, Rows, Section } from '../parts/rows.tsx'
+import { dayOf, labelOf, siteOf, textOf } from '../words.ts'
+
+const STATUSES: Record<CredentialStatus, [Tone, string, string]> = {
+  valid: ['good', 'Valid', 'It is in date, and its issuer has not withdrawn it.'],
+  revoked: ['bad', 'Revoked', 'Its issuer has withdrawn it for good.'],
+  suspended: ['warning', 'Suspended', 'Its issuer has put it on hold.'],
+  expired: ['warning', 'Expired', 'Ask its issuer for a new one.'],
+  'not-yet-valid': ['warning', 'Not valid yet', 'Its first day has not come.'],
+  invalid: ['bad', 'Not valid', 'Its signature no longer holds.'],
+  unknown: ['neutral', 'Not checked', 'The wallet could not confirm it with its issuer just now.'],
+}
+
+const rowsOf = ({ format, claims }: HeldCredential): ClaimRow[] =>
+  subjectClaimsOf(format, claims).map(({ name, value }) => ({ label: labelOf(name), value: textOf(value) }))
+
+export function HeldCard({ held, claims }: { held: HeldCredential; claims?: ClaimRow[] }) {
+  const display = { ...held.display, name: nameOfCredential(held) }
+  return (
+    <CredentialCard
+      display={display}
+      issuerName={held.issuerDisplay?.name ?? 'Unnamed issuer'}
+      format={held.format}
+      claims={claims}
+    />
+  )
+}
+
+function Details({ held, status, onClose }: { held: HeldCredential; status?: CredentialStatus; onClose(): void }) {
+  const { identity, changed } = useCurrent()
+  const [isDeleting, setDeleting] = useState(false)
+  const [tone, word, meaning] = STATUSES[status ?? 'unknown']
+  async function remove(): Promise<void> {
+    await (await identity.wallet()).deleteCredential(held.id)
+    changed()
+  }
+  if (isDeleting) {
+    return (
+      <Dialog title="Delete this credential?" onDismiss={onClose}>
+        <Form submit="Delete" look="danger" onSubmit={remove} onCancel={() => setDeleting(false)}>
+          <p>It goes from all your devices. Only its issuer can give you a new one.</p>
+        </Form>
+      </Dialog>
+    )
+  }
+  return (
+    <Dialog title={nameOfCredential(held)} onDismiss={onClose}>
+      <Notice tone={tone} title={`${word}.`}>
+        {meaning}
+      </Notice>
+      <Claims rows={rowsOf(held)} />
+      <p class="muted small">
+        Received on {dayOf(held.receivedAt)}
+        {held.expiresAt && `, valid until ${dayOf(held.expiresAt)}`}. Signed by <code>{held.issuer}</code>
+      </p>
+      <Button onClick={() => setDeleting(true)}>Delete…</Button>
+    </Dialog>
+  )
+}
+
+function Card({ held }: { held: HeldCredential }) {
+  const { identity } = useCurrent()
+  const [isOpen, setOpen] = useState(false)
+  const { value: status } = useLoaded(() => identity.credentials.status(held), [held.id, isOpen])
+  return (
+    <li>
+      <HeldCard
+        held={held}
+        claims={rowsOf(held)
+          .filter(({ value = '' }) => value.length <= 40)
+          .slice(0, 2)}
+      />
+      <div class="spread">
+        <Badge tone={status ? STATUSES[status][0] : 'neutral'}>{status ? STATUSES[status][1] : 'Checking'}</Badge>
+        <button
+          type="button"
+          class="quiet"
+          aria-label={`Details of ${nameOfCredential(held)}`}
+          onClick={() => setOpen(true)}
+        >
+          Details
+        </button>
+      </div>
+      {isOpen && <Details held={held} status={status} onClose={() => setOpen(false)} />}
+    </li>
+  )
+}
+
+function Pending({ pending }: { pending: PendingCredential }) {
+  const { identity, changed } = useCurrent()
+  const [isOpen, setOpen] = useState(false)
+  const title = pending.display?.name ?? 'Credential'
+  const issuer = pending.issuer.display?.name ?? siteOf(new URL(pending.issuer.url).origin)
+  async function collect(): Promise<void> {
+    const received = await identity.credentials.collect(pending).finally(changed)
+    if (received.length === 0) throw new Error('the issuer has not decided yet')
+  }
+  const abandon = async () => (await identity.wallet()).issuances.abandon(pending.id).then(changed)
+  return (
+    <>
+      <Row icon="clock" title={title} detail={`Waiting for ${issuer}`} onClick={() => setOpen(true)} />
+      {isOpen && (
+        <li>
+          <Dialog title={title} onDismiss={() => setOpen(false)}>
+            <Form submit="Check now" onSubmit={collect} cancel="Stop waiting" onCancel={abandon}>
+              <p>{issuer} needs time to decide on this credential.</p>
+            </Form>
+          </Dialog>
+        </li>
+      )}
+    </>
+  )
+}
+
+export function Credentials({ onLink }: { onLink(link: string): void }) {
+  const [isScanning, setScanning] = useState(false)
+  const { held, pending = [] } =
+    useData(async (identity) => {
+      const wallet = await identity.wallet()
+      return { held: await wallet.credentials(), pending: await wallet.issuances.pending() }
+    }) ?? {}
+  function open(link: string): void {
+    setScanning(false)
+    onLink(link)
+  }
+  const scan = (
+    <Button look="primary" icon="scan" onClick={() => setScanning(true)}>
+      Scan or paste
+    </Button>
+  )
+  return (
+    <Section isMain title="Credentials" action={scan}>
+      {pending.length > 0 && (
+        <Rows label="On their way">
+          {pending.map((one) => (
+            <Pending key={one.id} pending={one} />
+          ))}
+        </Rows>
+      )}
+      {held?.length === 0 && (
+        <Message icon="wallet" title="Nothing here yet">
+          When a school, an employer or an office offers you a credential, scan its code to keep it here.
+        </Message>
+      )}
+      <ul class="cards">
+        {held?.map((one) => (
+          <Card key={one.id} held={one} />
+        ))}
+      </ul>
+      {isScanning && (
+        <Dialog title="Receive or share" onDismiss={() => setScanning(false)}>
+          <p class="muted">Scan the code of an offer or a request. Nothing is shared until you agree.</p>
+          <LinkInput onLink={open} />
+        </Dialog>
+      )}
+    </Section>
+  )
+}

@@ -1,0 +1,52 @@
+import { hasCode, messageOf } from '../../src/core/errors.ts'
+import type { ProfileField } from '../../src/wallet/index.ts'
+
+const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1)
+
+/** An error as a sentence for the user. */
+export function sentenceOf(error: unknown): string {
+  if (hasCode(error, 'WRONG_PASSPHRASE')) return 'That is not the passphrase of this device.'
+  const message = `${capitalized(messageOf(error)).replace(/\.$/, '')}.`
+  return hasCode(error, 'FETCH_FAILED') ? `Check your connection and try again. ${message}` : message
+}
+
+export const FIELD_LABELS: Record<ProfileField, string> = {
+  name: 'Name',
+  image: 'Picture',
+  description: 'About',
+  url: 'Web site',
+  email: 'Email',
+  telephone: 'Phone',
+  address: 'Address',
+  birthDate: 'Date of birth',
+  gender: 'Gender',
+  nationality: 'Nationality',
+}
+
+/** `address.postal_code` reads "Address postal code". */
+export function labelOf(name: string): string {
+  if (name === 'birthdate') return FIELD_LABELS.birthDate
+  if (Object.hasOwn(FIELD_LABELS, name) && name !== 'description' && name !== 'url')
+    return FIELD_LABELS[name as ProfileField]
+  return capitalized(
+    name
+      .replace(/([a-z])([A-Z])/g, '$1 $2')
+      .replace(/[._]+/g, ' ')
+      .toLowerCase(),
+  )
+}
+
+export function textOf(value: unknown): string {
+  if (typeof value === 'boolean') return value ? 'Yes' : 'No'
+  if (value instanceof Uint8Array) return `Attachment of ${value.length} bytes`
+  if (typeof value === 'string') return value.startsWith('data:image/') ? 'A picture' : value
+  return Array.isArray(value) ? value.map(textOf).join(', ') : JSON.stringify(value)
+}
+
+export const dayOf = (time: string): string => new Date(time).toLocaleDateString(undefined, { dateStyle: 'medium' })
+
+export const momentOf = (time: string): string =>
+  new Date(time).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' })
+
+/** An origin without the "https://" that tells nobody anything. */
+export const siteOf = (origin: string): string => origin.replace(/^https:\/\//, '')
