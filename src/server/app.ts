@@ -1,6 +1,7 @@
 import type { Hono } from 'hono'
 import { AutonymError } from '../core/errors.ts'
 import { isLoopbackUrl } from '../core/fetch/addresses.ts'
+import { withCurrentTypes } from './api/current-types.ts'
 import { demoRoutes } from './demo/routes.ts'
 import { didHostingRoutes } from './dids/hosting.ts'
 import { didResolutionRoutes } from './dids/resolution.ts'
@@ -22,7 +23,7 @@ export function createApp(services: Services, gate: GateOptions): Hono {
   const app = gatedApp(services, gate)
   app.route('/', identityRoutes(services))
   app.route('/', certificateRoutes(services))
-  app.route('/', issuerRoutes(services.issuer))
+  app.route('/', withCurrentTypes(services.types, issuerRoutes(services.issuer)))
   app.route('/', verifierRoutes(services.verifier))
   const allowLoopback = isLoopbackUrl(services.url) && services.config.allowLocal !== false
   app.route(base || '/', didResolutionRoutes({ resolver: services.resolver, allowLoopback }))
@@ -31,6 +32,7 @@ export function createApp(services: Services, gate: GateOptions): Hono {
   app.route(base || '/', oidcRoutes(services))
   app.route(`${base}/api`, apiRoutes(services))
   app.route(`${base}/wallet`, walletRoutes(services.url))
+  app.route(`${base}/console`, pageRoutes('console'))
   if (services.config.demo) app.route(base || '/', demoRoutes(services))
   if (services.config.demo) app.route(`${base}/components`, pageRoutes('components'))
 

@@ -103,6 +103,7 @@ export const configSchema = z.strictObject({
   trustAnchors: certificatesSchema.default([]),
   resolver: resolverSettingsSchema.default({}),
   quota: quotaSchema.default({}),
+  auditDays: z.int().min(1).max(36_500).default(365),
   offerSeconds: seconds.optional(),
   requestSeconds: seconds.optional(),
   resultSeconds: seconds.optional(),

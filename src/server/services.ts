@@ -1,17 +1,19 @@
 import { isLoopbackUrl } from '../core/fetch/addresses.ts'
 import { localAccess, type NetworkOptions } from '../core/fetch/guarded-fetch.ts'
-import { keyUriOf } from '../credentials/binding.ts'
 import type { VerifyOptions } from '../credentials/options.ts'
 import { Resolver } from '../did/resolver.ts'
 import { Issuer } from '../issuer/issuer.ts'
-import { readCertificates } from '../keys/x509/certificate.ts'
 import type { Store } from '../storage/store.ts'
 import { Verifier } from '../verifier/verifier.ts'
+import { Activity } from './api/activity.ts'
+import { TypeCatalogue } from './api/credential-types.ts'
+import { TrustedIssuers } from './api/trusted-issuers.ts'
 import type { Config } from './config.ts'
 import { DEMO_DISPLAY, DEMO_TYPES } from './demo/credential-type.ts'
 import { DidHost } from './dids/host.ts'
 import { type IdentityParts, ServerIdentity } from './identity.ts'
 import { issuanceOptionsOf } from './issuance/settings.ts'
+import { createLogger } from './log.ts'
 import { OwnRecords } from './own-records.ts'
 import { Relay } from './relay/relay.ts'
 
@@ -26,6 +28,9 @@ export interface Services {
   relay: Relay
   issuer: Issuer
   verifier: Verifier
+  types: TypeCatalogue
+  trust: TrustedIssuers
+  activity: Activity
   /** What the Verifier looks things up with: resolver, keys, anchors and network. */
   verifyOptions: VerifyOptions
 }
@@ -43,7 +48,9 @@ export async function createServices(
   const identity = await ServerIdentity.open(parts)
   const display = config.demo ? { ...DEMO_DISPLAY, ...config.display } : config.display
   const credentialTypes = config.demo ? { ...config.credentialTypes, ...DEMO_TYPES } : config.credentialTypes
-  const shared = { url, identity, store, display }
+  const trust = new TrustedIssuers(store, identity, config)
+  const activity = new Activity({ store, network, logger: createLogger(config.logLevel), auditDays: config.auditDays })
+  const shared = { url, identity, store, display, onEvent: activity.onEvent }
   const verifyOptions: VerifyOptions = {
     ...network,
     resolver,
@@ -58,14 +65,7 @@ export async function createServices(
     ...shared,
     ...config.verifier,
     haip: config.haip,
-    trustedIssuers: async () => [
-      ...config.trustedIssuers,
-      ...trustedKeys.map(({ iss }) => iss),
-      ...readCertificates(config.trustAnchors).map(({ key }) => keyUriOf(key)),
-      ...(await identity.dids()),
-      // By key and not by root, so that a retired key stops counting on every node at once.
-      ...(await identity.publishedKeys()).map(({ publicJwk }) => keyUriOf(publicJwk)),
-    ],
+    trustedIssuers: () => trust.identifiers(),
     requestSeconds,
     resultSeconds,
     aroundCheck: (check) => own.around(check, identity, resolver),
@@ -83,6 +83,8 @@ export async function createServices(
     leewaySeconds,
   })
   const didHost = new DidHost({ store, url, resolver, quota: config.quota })
+  const types = new TypeCatalogue(store, issuer, credentialTypes)
+  await types.refresh()
   return {
     url,
     config,
@@ -94,5 +96,8 @@ export async function createServices(
     issuer,
     verifier,
     verifyOptions,
+    types,
+    trust,
+    activity,
   }
 }

@@ -91,6 +91,9 @@ export async function startServer(settings: ServerConfig = {}, options: StartOpt
     const services = await createServices({ url, config, store, keyStore }, async (target, method) =>
       method === 'GET' && target.href.startsWith(`${url}/`) ? answerInProcess(await ready, target) : undefined,
     )
+    services.activity.outbox.start()
+    // Runs after the drain, as the last requests still announce events.
+    cleanups.splice(-1, 0, () => services.activity.close())
     const readiness = new Readiness(store)
     const app = createApp(services, { apiKey: apiKey.value, logger, readiness })
     provideApp(app)

@@ -1,6 +1,7 @@
 import { Hono } from 'hono'
 import type { Logger } from 'pino'
 import { AutonymError, quote } from '../../core/errors.ts'
+import { auditing } from '../api/audited.ts'
 import { basePathOf, readJson, SMALL_BODY_BYTES } from '../http.ts'
 import type { Services } from '../services.ts'
 import { ApiKeys } from './api-keys.ts'
@@ -24,7 +25,7 @@ export interface GateOptions {
  * What every request passes first, and the routes that run the server. A route added to this app is logged and
  * counted; under `/api` it needs the scope `admin` until scopes.ts says otherwise, and elsewhere it is rate-limited.
  */
-export function gatedApp({ url, config, store }: Services, { apiKey, logger, readiness }: GateOptions): Hono {
+export function gatedApp({ url, config, store, activity }: Services, { apiKey, logger, readiness }: GateOptions): Hono {
   const base = basePathOf(url)
   const api = `${base}/api`
   const metrics = new Metrics()
@@ -44,6 +45,7 @@ export function gatedApp({ url, config, store }: Services, { apiKey, logger, rea
 
   app.use(`${api}/*`, authorize(keys, limit), idempotency(store))
   app.use(async (context, next) => (context.get('visit').apiKeyId ? undefined : await limit(context)) ?? next())
+  app.route(api, auditing(activity.audit))
   app.get(`${api}/metrics`, async (context) =>
     context.body(metrics.render(await readiness.isDatabaseUp()), 200, { 'content-type': METRICS_TYPE }),
   )

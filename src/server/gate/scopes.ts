@@ -4,10 +4,12 @@ export const SCOPES = ['issue', 'revoke', 'verify', 'dids', 'metrics', 'admin'] 
 export type Scope = (typeof SCOPES)[number]
 
 const READ_OFFERS = ['GET /api/offers', 'GET /api/offers/:id']
+const DESCRIPTIONS = ['GET /api/credential-types', 'GET /api/openapi.json']
 
 /** An endpoint that is not listed here needs `admin`. */
 const ENDPOINTS: Record<Exclude<Scope, 'admin'>, readonly string[]> = {
   issue: [
+    ...DESCRIPTIONS,
     ...READ_OFFERS,
     'POST /api/offers',
     'GET /api/deferred',
@@ -21,6 +23,9 @@ const ENDPOINTS: Record<Exclude<Scope, 'admin'>, readonly string[]> = {
     'POST /api/offers/:id/reinstate',
   ],
   verify: [
+    ...DESCRIPTIONS,
+    'GET /api/trusted-issuers',
+    'POST /api/inspect',
     'POST /api/requests',
     'GET /api/requests/:id',
     'POST /api/requests/:id/redeem',

@@ -1,23 +1,22 @@
 import { Hono } from 'hono'
-import { z } from 'zod'
-import { parseWith } from '../../core/schema.ts'
 import type { OfferRequest } from '../../issuer/issuer.ts'
 import type { RequestOptions } from '../../verifier/verifier.ts'
+import { identityApiRoutes } from '../api/identity.ts'
+import { managementRoutes } from '../api/routes.ts'
 import { didHostingApiRoutes } from '../dids/hosting.ts'
 import { readJson } from '../http.ts'
 import { issuanceApiRoutes } from '../issuance/api.ts'
 import { clientApiRoutes } from '../oidc/api.ts'
 import { relayApiRoutes } from '../relay/routes.ts'
 import type { Services } from '../services.ts'
+import { webhookRoutes } from '../webhooks/routes.ts'
 import { requestStepRoutes } from './verifier.ts'
-
-const rotationSchema = z.strictObject({ retire: z.boolean().optional() })
 
 /** The operator's API, under `/api`, behind the gate. The Issuer and the Verifier check the bodies themselves. */
 export function apiRoutes(services: Services): Hono {
-  const { issuer, verifier, identity, resolver, didHost, relay } = services
+  const { issuer, verifier, types, activity, didHost, relay } = services
   const app = new Hono()
-  const describeIdentity = async () => ({ did: (await identity.current()).id, keys: await identity.publishedKeys() })
+  app.on('POST', ['/offers', '/deferred/:id/approve'], (_, next) => types.refresh().then(next))
 
   app.post('/offers', async (context) =>
     context.json(await issuer.createOffer((await readJson(context)) as OfferRequest)),
@@ -37,12 +36,8 @@ export function apiRoutes(services: Services): Hono {
   app.route('/', clientApiRoutes(services))
   app.route('/', didHostingApiRoutes(didHost))
   app.route('/', relayApiRoutes(relay))
-
-  app.get('/identity', async (context) => context.json(await describeIdentity()))
-  app.post('/identity/rotate', async (context) => {
-    await identity.rotate(parseWith(rotationSchema, await readJson(context), 'the body', 'INVALID_ARGUMENT'))
-    resolver.clearCache()
-    return context.json(await describeIdentity())
-  })
+  app.route('/', identityApiRoutes(services))
+  app.route('/', managementRoutes(services))
+  app.route('/', webhookRoutes(activity.webhooks, activity.outbox))
   return app
 }
