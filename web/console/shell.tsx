@@ -1,0 +1,68 @@
+import { useEffect, useState } from 'preact/hooks'
+import { Button } from '../components/button.tsx'
+import { Dialog } from '../components/dialog.tsx'
+import { HOME, NAVIGATION } from './navigation.ts'
+import { signOut } from './session.ts'
+
+const LOGO = new URL('../logo.svg', import.meta.url).href
+const SCREENS = Object.values(NAVIGATION).flat()
+
+function Menu({ current, onChoose }: { current: string; onChoose?(): void }) {
+  return (
+    <nav class="menu" aria-label="Screens">
+      {Object.entries(NAVIGATION).map(([heading, screens]) => (
+        <div key={heading}>
+          <p>{heading}</p>
+          <ul aria-label={heading}>
+            {screens.map(({ hash, label, icon }) => (
+              <li key={hash}>
+                <a href={hash} aria-current={hash === current ? 'page' : undefined} onClick={onChoose}>
+                  <svg class="icon" viewBox="0 0 24 24" aria-hidden="true">
+                    <path d={icon} />
+                  </svg>
+                  {label}
+                </a>
+              </li>
+            ))}
+          </ul>
+        </div>
+      ))}
+      <Button onClick={() => signOut('end')}>Sign out</Button>
+    </nav>
+  )
+}
+
+/** The menu stands beside the screen on a desktop, and is a sheet on a phone. */
+export function Shell() {
+  const [hash, setHash] = useState(location.hash)
+  const [isMenuOpen, setMenuOpen] = useState(false)
+  const closeMenu = () => setMenuOpen(false)
+  useEffect(() => {
+    const follow = () => setHash(location.hash)
+    follow()
+    addEventListener('hashchange', follow)
+    return () => removeEventListener('hashchange', follow)
+  }, [])
+  const { Screen, hash: current } = SCREENS.find((screen) => screen.hash === hash) ?? HOME
+  return (
+    <div class="shell">
+      <header>
+        <div class="masthead">
+          <img src={LOGO} alt="" width="30" height="30" />
+          <strong>Autonym</strong>
+          <span>Console</span>
+        </div>
+        <Button onClick={() => setMenuOpen(true)}>Menu</Button>
+        <Menu current={current} />
+      </header>
+      <main class="stack loose">
+        <Screen />
+      </main>
+      {isMenuOpen && (
+        <Dialog title="Menu" onDismiss={closeMenu}>
+          <Menu current={current} onChoose={closeMenu} />
+        </Dialog>
+      )}
+    </div>
+  )
+}
