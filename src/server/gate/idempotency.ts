@@ -13,8 +13,8 @@ const COLLECTION = 'idempotency'
 const KEPT_SECONDS = 24 * 3600
 /** After this, a call whose node died may be made again. */
 const CLAIM_SECONDS = 60
-/** These create nothing, are single-use, and answer with claims that must not outlive `resultSeconds`. */
-const NEVER_REPLAYED = ['POST /api/requests/:id/redeem', 'POST /api/requests/:id/response']
+/** These create nothing, and answer with claims that must not be kept for a day. */
+const NEVER_REPLAYED = ['POST /api/requests/:id/redeem', 'POST /api/requests/:id/response', 'POST /api/inspect']
 
 interface Call {
   fingerprint: string
