@@ -22,6 +22,8 @@ export interface CredentialRecord {
   account: number
   receivedAt: string
   holder?: HolderKey
+  /** The same for the copies that came in one response, which are presented in turn. */
+  batch?: string
   /** For a credential with a certificate: the name that was proven when it arrived. */
   issuer?: string
   /** The issuer's own words about itself and the credential. */

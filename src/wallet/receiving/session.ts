@@ -1,3 +1,4 @@
+import { randomToken } from '../../core/random.ts'
 import { bytesToHex } from '@noble/hashes/utils.js'
 import { AutonymError } from '../../core/errors.ts'
 import { randomBytes } from '../../core/random.ts'
@@ -126,12 +127,15 @@ export class Session {
     const display = credentials.find(({ id }) => id === item.configurationId)?.display
     const notify = (event: 'credential_accepted' | 'credential_failure') =>
       this.#exchange.notify(response.notification_id, event).catch(() => {})
+    const batch = (response.credentials?.length ?? 0) > 1 ? randomToken(8) : undefined
     const kept: HeldCredential[] = []
     try {
       if ((response.credentials?.length ?? 0) > Math.max(places.length, 1))
         throw new AutonymError('MALFORMED', 'the issuer must send no more credentials than keys were given')
       for (const { credential } of response.credentials ?? [])
-        kept.push(await keepCredential(wallet, { credential, account, display, issuerDisplay: issuer.display }, places))
+        kept.push(
+          await keepCredential(wallet, { credential, account, batch, display, issuerDisplay: issuer.display }, places),
+        )
     } catch (error) {
       for (const { id } of kept) await wallet.holdings.delete(id)
       await notify('credential_failure')
