@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs'
 import { Validator } from '@seriousme/openapi-schema-validator'
 import Ajv from 'ajv/dist/2020.js'
 import { beforeAll, expect, it } from 'vitest'
@@ -48,6 +49,11 @@ it('has each route that the server has under /api, and no other (add yours to sr
     Object.keys(item).map((method) => `${method.toUpperCase()} ${path}`),
   )
   expect(described.sort()).toEqual(routes.sort())
+})
+
+it('has each route in docs/api.md too', () => {
+  const manual = readFileSync(new URL('../../../docs/api.md', import.meta.url), 'utf8')
+  expect(server.routes.filter((route) => route.includes(' /api/') && !manual.includes(`| \`${route}\` |`))).toEqual([])
 })
 
 it('describes real calls and their answers', async () => {
