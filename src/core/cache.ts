@@ -1,4 +1,4 @@
-import { LRUCache } from 'lru-cache'
+import { LruCache } from './lru.ts'
 
 /** What a look-up found and how long it may be reused. */
 export interface Loaded<T> {
@@ -11,11 +11,11 @@ export interface Loaded<T> {
 
 /** A bounded cache of look-ups. Concurrent look-ups of one key share one load, and failures are never kept. */
 export class LookupCache<T extends object> {
-  readonly #values: LRUCache<string, T>
+  readonly #values: LruCache<T>
   readonly #loading = new Map<string, Promise<T>>()
 
   constructor(bounds: { maxEntries: number; maxBytes: number }) {
-    this.#values = new LRUCache({ max: bounds.maxEntries, maxSize: bounds.maxBytes, ttlResolution: 0 })
+    this.#values = new LruCache({ max: bounds.maxEntries, maxSize: bounds.maxBytes })
   }
 
   peek(key: string): T | undefined {
@@ -28,8 +28,7 @@ export class LookupCache<T extends object> {
     const loading: Promise<T> = load()
       .then(({ value, seconds, bytes }) => {
         if (seconds > 0 && this.#loading.get(key) === loading) {
-          const ttl = Number.isFinite(seconds) ? Math.ceil(seconds * 1000) : 0
-          this.#values.set(key, value, { ttl, size: Math.ceil(bytes) + key.length + 1 })
+          this.#values.set(key, value, { ttl: seconds * 1000, size: Math.ceil(bytes) + key.length + 1 })
         }
         return value
       })

@@ -90,6 +90,6 @@ it('keeps zod, PEM and the back ends off the import path of verifySignature', ()
       reached.add(target.startsWith('.') ? join(dirname(file), target) : target)
     }
   }
-  expect(reached).toContain('lru-cache')
+  expect(reached).toContain(join(ROOT, 'src/core/lru.ts'))
   expect([...reached].filter((name) => /^zod|^@peculiar|pem\.ts|keys.stores/.test(name))).toEqual([])
 })

@@ -1,7 +1,7 @@
-import { LRUCache } from 'lru-cache'
 import { RE2JS } from 're2js'
 import { quote } from '../../core/errors.ts'
 import { isObject } from '../../core/json.ts'
+import { LruCache } from '../../core/lru.ts'
 
 /** Ordinary schemas take about a thousandth of this. */
 const MAX_MILLISECONDS = 1000
@@ -10,7 +10,7 @@ const MAX_STEPS = 50_000_000
 const MAX_PATTERN_LENGTH = 2000
 const MAX_PROGRAM_SIZE = 20_000
 
-const patterns = new LRUCache<string, RE2JS>({ max: 100 })
+const patterns = new LruCache<RE2JS>({ max: 100 })
 
 function compile(pattern: string): RE2JS {
   if (pattern.length > MAX_PATTERN_LENGTH) {

@@ -1,5 +1,5 @@
-import { LRUCache } from 'lru-cache'
 import { AutonymError, quote } from '../../core/errors.ts'
+import { LruCache } from '../../core/lru.ts'
 import {
   isEncryptionAlgorithm,
   type KeyAlgorithm,
@@ -30,7 +30,7 @@ export const KEY_CACHE = { max: 256, ttl: 5000 }
  * A back end extends it with the bare operations, and leaves out those that it lacks.
  */
 export abstract class BaseKeyStore implements KeyStore {
-  readonly #inUse = new LRUCache<string, KeyInfo>(KEY_CACHE)
+  readonly #inUse = new LruCache<KeyInfo>(KEY_CACHE)
   readonly #rotating = new Set<string>()
 
   abstract list(): Promise<KeyInfo[]>

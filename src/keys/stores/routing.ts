@@ -1,5 +1,5 @@
-import { LRUCache } from 'lru-cache'
 import { AutonymError, hasCode, quote } from '../../core/errors.ts'
+import { LruCache } from '../../core/lru.ts'
 import type { KeyAlgorithm, RsaOaepAlgorithm } from '../algorithms.ts'
 import { parsePrivateJwk } from '../generate.ts'
 import type { PrivateJwk, PublicJwk } from '../jwk.ts'
@@ -25,7 +25,7 @@ export class RoutingKeyStore implements KeyStore {
   readonly #backEnds: Map<string | undefined, KeyStore>
   readonly #algorithms: Map<string, string | undefined>
   readonly #default: string
-  readonly #holders = new LRUCache<string, KeyStore>({ max: 1000 })
+  readonly #holders = new LruCache<KeyStore>({ max: 1000 })
 
   constructor(routes: Routes) {
     this.#backEnds = new Map(Object.entries(routes.backEnds))

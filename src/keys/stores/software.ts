@@ -1,4 +1,4 @@
-import { LRUCache } from 'lru-cache'
+import { LruCache } from '../../core/lru.ts'
 import { MemoryStore } from '../../storage/memory.ts'
 import type { Store } from '../../storage/store.ts'
 import { type KeyAlgorithm, type RsaOaepAlgorithm, type SigningAlgorithm, signingSpec } from '../algorithms.ts'
@@ -37,7 +37,7 @@ const describe = (id: string, record: KeyRecord): KeyInfo => describeKey(record,
  */
 export class SoftwareKeyStore extends BaseKeyStore {
   readonly #store: Store
-  readonly #openKeys = new LRUCache<string, OpenKey>(KEY_CACHE)
+  readonly #openKeys = new LruCache<OpenKey>(KEY_CACHE)
 
   constructor(store: Store = new MemoryStore()) {
     super()

@@ -1,10 +1,10 @@
 import { AsnConvert, type OctetString } from '@peculiar/asn1-schema'
 import * as asn from '@peculiar/asn1-x509'
 import { base64 } from '@scure/base'
-import { LRUCache } from 'lru-cache'
 import { digestBase64url, encodeBase64url } from '../../core/bytes.ts'
 import { AutonymError } from '../../core/errors.ts'
 import { deepFreeze, isStringArray } from '../../core/json.ts'
+import { LruCache } from '../../core/lru.ts'
 import { epochSeconds } from '../../core/time.ts'
 import type { PublicJwk } from '../jwk.ts'
 import { publicKeyFromPem } from '../pem.ts'
@@ -56,7 +56,7 @@ export interface ParsedCertificate extends Certificate {
 }
 
 // Parsing costs far more than checking a signature, and an issuer sends the same certificates every time.
-const parsed = new LRUCache<string, ParsedCertificate>({ max: 1000 })
+const parsed = new LruCache<ParsedCertificate>({ max: 1000 })
 
 /**
  * Decodes certificates without validating them.

@@ -1,5 +1,5 @@
-import { LRUCache } from 'lru-cache'
 import { AutonymError, messageOf, quote } from '../../../core/errors.ts'
+import { LruCache } from '../../../core/lru.ts'
 import type { DidDocument } from '../../document.ts'
 import type { ResolveOptions } from '../../resolution.ts'
 import { parseDid } from '../../syntax.ts'
@@ -10,7 +10,7 @@ import { expandPeer4, shortPeer4Of } from './numalgo4.ts'
 const SHORT_FORM = /^did:peer:[34]zQm[1-9A-HJ-NP-Za-km-z]{44}$/
 
 // A short form is the hash of its long form, so one table can serve the whole process.
-const longForms = new LRUCache<string, string>({ max: 1000 })
+const longForms = new LruCache<string>({ max: 1000 })
 
 export function isShortPeerDid(did: string): boolean {
   return SHORT_FORM.test(did)

@@ -1,7 +1,7 @@
 import { bytesToHex } from '@noble/hashes/utils.js'
-import { LRUCache } from 'lru-cache'
 import { digest, encodeBase64url } from '../../../core/bytes.ts'
 import { AutonymError, messageOf, quote } from '../../../core/errors.ts'
+import { LruCache } from '../../../core/lru.ts'
 import { randomBytes } from '../../../core/random.ts'
 import {
   algorithmSpec,
@@ -49,7 +49,7 @@ export class AzureKeyStore extends BaseKeyStore {
   readonly #client: KeyClient
   readonly #hsm: boolean
   // Each new client fetches its key before its first operation.
-  readonly #operators = new LRUCache<string, CryptographyClient>({ max: 256, ttl: 300_000 })
+  readonly #operators = new LruCache<CryptographyClient>({ max: 256, ttl: 300_000 })
 
   constructor({ vaultUrl, credential, hsm = false, clientOptions }: AzureKeyStoreOptions) {
     super()
@@ -156,8 +156,10 @@ export class AzureKeyStore extends BaseKeyStore {
 
   #operator(id: string): CryptographyClient {
     const [name, keyVersion] = splitId(id)
-    const operator = this.#operators.get(id) ?? this.#client.getCryptographyClient(name, { keyVersion })
-    this.#operators.set(id, operator, { noUpdateTTL: true })
+    const known = this.#operators.get(id)
+    if (known) return known
+    const operator = this.#client.getCryptographyClient(name, { keyVersion })
+    this.#operators.set(id, operator)
     return operator
   }
 }

@@ -1,4 +1,4 @@
-import { LRUCache } from 'lru-cache'
+import { LruCache } from '../../../../core/lru.ts'
 import type { TermNotes } from './term-notes.ts'
 
 // jsonld deep-copies its active context at every typed node, and then misses its own cache, which goes by identity.
@@ -30,7 +30,7 @@ export interface Processed {
 }
 
 const BYTES_PER_TERM = 100
-const processed = new LRUCache<string, Processed>({ max: 2000, maxSize: 32 * 1024 * 1024 })
+const processed = new LruCache<Processed>({ max: 2000, maxSize: 32 * 1024 * 1024 })
 let lastSerial = 0
 
 function clone(this: ActiveContext): ActiveContext {

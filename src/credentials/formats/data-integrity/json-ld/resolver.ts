@@ -1,6 +1,6 @@
-import { LRUCache } from 'lru-cache'
 import { AutonymError } from '../../../../core/errors.ts'
 import { asArray, isObject, type JsonObject } from '../../../../core/json.ts'
+import { LruCache } from '../../../../core/lru.ts'
 import { invalid } from '../../../w3c/model.ts'
 import type { ProcessingOptions } from '../options.ts'
 import { type ActiveContext, type Processed, recall, remember } from './active-context.ts'
@@ -31,7 +31,7 @@ const MAX_UNVETTED_LENGTH = 64 * 1024
 const MAX_IRI_LENGTH = 2048
 
 const sourcesByObject = new WeakMap<object, Source>()
-const sourcesByText = new LRUCache<string, Source>({ max: 500, maxSize: 8 * 1024 * 1024 })
+const sourcesByText = new LruCache<Source>({ max: 500, maxSize: 8 * 1024 * 1024 })
 let lastId = 0
 
 /** Registers a context and those scoped to its terms, which jsonld hands back one by one. */

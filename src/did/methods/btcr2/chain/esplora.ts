@@ -1,11 +1,11 @@
 import { bytesToHex } from '@noble/hashes/utils.js'
-import { LRUCache } from 'lru-cache'
 import { z } from 'zod'
 import { decodeUtf8 } from '../../../../core/bytes.ts'
 import { AutonymError } from '../../../../core/errors.ts'
 import type { FetchResponse } from '../../../../core/fetch/transport.ts'
 import { parseJson } from '../../../../core/json.ts'
 import { LIMITS } from '../../../../core/limits.ts'
+import { LruCache } from '../../../../core/lru.ts'
 import { parseWith } from '../../../../core/schema.ts'
 import { type BeaconSignal, signalBytesOf } from '../beacon.ts'
 import { scriptOf } from '../bitcoin/address.ts'
@@ -61,7 +61,7 @@ function spendsFrom(address: string, network: Network): (transaction: Listed) =>
 export class EsploraChain implements Chain {
   readonly #url: string
   readonly #options: EsploraOptions
-  readonly #blocks = new LRUCache<string, z.infer<typeof blockTimes>>({ max: 10_000 })
+  readonly #blocks = new LruCache<z.infer<typeof blockTimes>>({ max: 10_000 })
   #genesis?: FetchResponse
 
   constructor(url: string, options: EsploraOptions = {}) {
