@@ -1,22 +1,9 @@
 import type { ECDSA } from '@noble/curves/abstract/weierstrass.js'
-import { ed25519 } from '@noble/curves/ed25519.js'
 import { p256, p384, p521 } from '@noble/curves/nist.js'
 import { secp256k1 } from '@noble/curves/secp256k1.js'
-import { AutonymError } from '../core/errors.ts'
 import type { EcCurve } from './algorithms.ts'
 
 export const EC_CURVES: Record<EcCurve, ECDSA> = { 'P-256': p256, 'P-384': p384, 'P-521': p521, secp256k1 }
-
-/** Under a point of small order one fixed signature verifies every message, and OpenSSL does not object. */
-export function checkEd25519Point(bytes: Uint8Array): void {
-  let isUsable: boolean
-  try {
-    isUsable = !ed25519.Point.fromBytes(bytes).isSmallOrder()
-  } catch {
-    isUsable = false
-  }
-  if (!isUsable) throw new AutonymError('INVALID_KEY', 'the Ed25519 key must be a curve point of large order')
-}
 
 /** JOSE accepts either s, but Bitcoin, Ethereum and some JOSE libraries take only the lower. */
 export function toLowS(curve: EcCurve, signature: Uint8Array): Uint8Array {

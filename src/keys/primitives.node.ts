@@ -9,7 +9,10 @@ import {
   verify,
 } from 'node:crypto'
 import { type AlgorithmSpec, HASH_LENGTHS } from './algorithms.ts'
+import { nativeVerifier } from './native.node.ts'
+import { opensslLacks } from './points.node.ts'
 import type { Primitives } from './primitives.ts'
+import { primitives as portable } from './primitives.web.ts'
 
 const digestOf = (spec: AlgorithmSpec): string | null => (spec.scheme === 'eddsa' ? null : spec.hash)
 
@@ -23,10 +26,14 @@ function keyInput(key: KeyObject, spec: AlgorithmSpec): SignKeyObjectInput {
 
 export const primitives: Primitives = {
   importPublicKey(jwk) {
+    const native = nativeVerifier(jwk)
+    if (native) return native
+    if (opensslLacks(jwk.crv)) return portable.importPublicKey(jwk)
     const key = createPublicKey({ key: { ...jwk }, format: 'jwk' })
     return (spec, data, signature) => verify(digestOf(spec), data, keyInput(key, spec), signature)
   },
   importPrivateKey(jwk, spec) {
+    if (opensslLacks(jwk.crv)) return portable.importPrivateKey(jwk, spec)
     const input = keyInput(createPrivateKey({ key: { ...jwk }, format: 'jwk' }), spec)
     return (data) => new Uint8Array(sign(digestOf(spec), data, input))
   },

@@ -8,7 +8,7 @@ export type VerifyFunction = (
   signature: Uint8Array,
 ) => boolean | Promise<boolean>
 
-/** What a platform supplies. Callers have checked the form of the key and that it fits the algorithm. */
+/** What a platform supplies. Callers have checked the key's form, its order and that it fits the algorithm. */
 export interface Primitives {
   importPublicKey(jwk: PublicJwk): VerifyFunction
   importPrivateKey(jwk: PrivateJwk, spec: AlgorithmSpec): SignFunction

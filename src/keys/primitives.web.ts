@@ -11,10 +11,9 @@ import { importCryptoKey, signatureParameters } from './webcrypto.ts'
 
 /** noble multiplies by the cofactor and OpenSSL does not. Without torsion in A and R the two equations are the same. */
 function ed25519Verifier(key: Uint8Array): VerifyFunction {
-  const isTorsionFree = (point: Uint8Array): boolean => ed25519.Point.fromBytes(point).isTorsionFree()
-  const isSoundKey = isTorsionFree(key)
   return (_, data, signature) =>
-    isSoundKey && ed25519.verify(signature, data, key, { zip215: false }) && isTorsionFree(signature.subarray(0, 32))
+    ed25519.verify(signature, data, key, { zip215: false }) &&
+    ed25519.Point.fromBytes(signature.subarray(0, 32)).isTorsionFree()
 }
 
 export const primitives: Primitives = {

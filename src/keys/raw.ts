@@ -2,10 +2,12 @@ import { DER } from '@noble/curves/abstract/der.js'
 import { ed25519, x25519 } from '@noble/curves/ed25519.js'
 import { bytesToNumberBE, numberToVarBytesBE } from '@noble/curves/utils.js'
 import { bytesToHex, concatBytes, hexToBytes } from '@noble/hashes/utils.js'
+import { points } from '#platform/keys/points'
 import { encodeBase64url } from '../core/bytes.ts'
 import { AutonymError } from '../core/errors.ts'
+import { LruCache } from '../core/lru.ts'
 import type { EcCurve, KeyType } from './algorithms.ts'
-import { checkEd25519Point, EC_CURVES } from './curves.ts'
+import { EC_CURVES } from './curves.ts'
 import { keyTypeOf, memberBytes, type PrivateJwk, type PublicJwk, parsePublicJwk, toPublicJwk } from './jwk.ts'
 
 /** Reads 32 bytes for Ed25519 and X25519, a SEC 1 point (compressed or not) for EC curves, or PKCS #1 DER for RSA. */
@@ -21,8 +23,24 @@ export function publicKeyFromBytes(type: KeyType, bytes: Uint8Array): PublicJwk 
     if (type === 'Ed25519' || type === 'X25519') {
       return parsePublicJwk({ kty: 'OKP', crv: type, x: encodeBase64url(bytes) })
     }
-    return jwkOfPoint(type, EC_CURVES[type].Point.fromBytes(bytes).toBytes(false))
+    return jwkOfPoint(type, points.convert(type, bytes, false))
   })
+}
+
+// A new key is looked at when its DID is resolved, when it is decoded and when it is imported.
+const soundPoints = new LruCache<true>({ max: 2000 })
+
+/**
+ * Under a point of small order one fixed signature verifies every message, and under one of mixed order libraries
+ * disagree about which signatures are good. No honest key is either, and OpenSSL objects to neither.
+ */
+export function checkEd25519Point(bytes: Uint8Array): void {
+  const name = encodeBase64url(bytes)
+  if (soundPoints.get(name)) return
+  orInvalid('the Ed25519 key must be a curve point of prime order', () => {
+    if (!points.hasPrimeOrder(bytes)) throw new Error('the point has torsion')
+  })
+  soundPoints.set(name, true)
 }
 
 function jwkOfPoint(crv: EcCurve, uncompressed: Uint8Array): PublicJwk {
@@ -40,9 +58,7 @@ export function publicKeyToBytes(jwk: PublicJwk, { compressed = true } = {}): Ui
   }
   if (type === 'Ed25519' || type === 'X25519') return memberBytes(jwk, 'x')
   const point = concatBytes(Uint8Array.of(4), memberBytes(jwk, 'x'), memberBytes(jwk, 'y'))
-  return orInvalid(`the key must be a point on ${type}`, () =>
-    EC_CURVES[type].Point.fromBytes(point).toBytes(compressed),
-  )
+  return orInvalid(`the key must be a point on ${type}`, () => points.convert(type, point, compressed))
 }
 
 /** Reads an Ed25519 seed (alone, or followed by its public key as libsodium writes it), or a private scalar. */

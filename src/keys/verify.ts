@@ -1,15 +1,14 @@
-import { LRUCache } from 'lru-cache'
 import { primitives } from '#platform/keys/primitives'
 import { AutonymError } from '../core/errors.ts'
+import { LruCache } from '../core/lru.ts'
 import { signingSpec } from './algorithms.ts'
 import { verifyBip340 } from './bip340.ts'
-import { checkEd25519Point } from './curves.ts'
 import { bareKey, checkKeyFits, integerBytes, memberBytes, type PublicJwk, parsePublicJwk } from './jwk.ts'
 import type { VerifyFunction } from './primitives.ts'
-import { orInvalid } from './raw.ts'
+import { checkEd25519Point, orInvalid } from './raw.ts'
 
 // Importing a key costs more than checking a signature with it.
-const importedKeys = new LRUCache<string, VerifyFunction>({ max: 2000 })
+const importedKeys = new LruCache<VerifyFunction>({ max: 2000 })
 const importedFrozenKeys = new WeakMap<PublicJwk, VerifyFunction>()
 
 function importKey(jwk: PublicJwk): VerifyFunction {
@@ -22,6 +21,7 @@ function importKey(jwk: PublicJwk): VerifyFunction {
     if (parsePublicJwk(bare).crv === 'Ed25519') checkEd25519Point(memberBytes(bare, 'x'))
     imported = orInvalid('the key must be a point on its curve', () => primitives.importPublicKey(bare))
     if (bare.kty === 'RSA') imported = withLength(integerBytes(bare, 'n').length, imported)
+    if (bare.kty === 'OKP') imported = withoutNeutralCommitment(imported)
     importedKeys.set(name, imported)
   }
   if (Object.isFrozen(jwk)) importedFrozenKeys.set(jwk, imported)
@@ -31,6 +31,16 @@ function importKey(jwk: PublicJwk): VerifyFunction {
 /** RFC 8017 §8.1.2. OpenSSL would take a PSS signature without its leading zeros. */
 function withLength(length: number, verify: VerifyFunction): VerifyFunction {
   return (spec, data, signature) => signature.length === length && verify(spec, data, signature)
+}
+
+/**
+ * libsodium refuses an R of small order and the others do not. Under a key of prime order the neutral element is the
+ * only such R that could pass, and whoever signs with it gives the private key away.
+ */
+function withoutNeutralCommitment(verify: VerifyFunction): VerifyFunction {
+  const isNeutral = (signature: Uint8Array): boolean =>
+    signature[0] === 1 && signature.subarray(1, 32).every((byte) => byte === 0)
+  return (spec, data, signature) => !isNeutral(signature) && verify(spec, data, signature)
 }
 
 /**
