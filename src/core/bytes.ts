@@ -29,6 +29,10 @@ export function decodeBase64url(text: string, field: string): Uint8Array {
   return bytes
 }
 
+export function decodeBase64urlText(text: string, field: string): string {
+  return codec.textOfBase64url?.(text) ?? decodeUtf8(decodeBase64url(text, field), field)
+}
+
 export function digest(name: HashName, data: Uint8Array | string): Uint8Array {
   return codec.digest(name, data)
 }

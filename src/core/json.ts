@@ -1,4 +1,4 @@
-import { decodeBase64url, decodeUtf8, encodeBase64url } from './bytes.ts'
+import { decodeBase64urlText, decodeUtf8, encodeBase64url } from './bytes.ts'
 import { AutonymError } from './errors.ts'
 import { LIMITS } from './limits.ts'
 
@@ -31,7 +31,8 @@ export function parseJson(input: string | Uint8Array, field: string): unknown {
   } catch {
     throw new AutonymError('MALFORMED', `${field} must be valid JSON`)
   }
-  checkDepth(value, field)
+  // Each level takes two brackets.
+  if (text.length > 2 * LIMITS.jsonDepth) checkDepth(value, field)
   return value
 }
 
@@ -42,7 +43,7 @@ export function parseJsonObject(input: string | Uint8Array, field: string): Json
 }
 
 export function decodeJsonSegment(segment: string, field: string): JsonObject {
-  return parseJsonObject(decodeBase64url(segment, field), field)
+  return parseJsonObject(decodeBase64urlText(segment, field), field)
 }
 
 export function encodeJsonSegment(value: unknown): string {
@@ -55,7 +56,9 @@ export function checkDepth(value: unknown, field: string, depth = 1): void {
   if (depth > LIMITS.jsonDepth) {
     throw new AutonymError('LIMIT_EXCEEDED', `${field} must be nested at most ${LIMITS.jsonDepth} levels deep`)
   }
-  for (const member of Array.isArray(value) ? value : Object.values(value)) checkDepth(member, field, depth + 1)
+  for (const member of Array.isArray(value) ? value : Object.values(value)) {
+    if (typeof member === 'object') checkDepth(member, field, depth + 1)
+  }
 }
 
 /** Assigns a member whose name comes from outside: `__proto__` stays an ordinary member. */

@@ -72,7 +72,8 @@ export function parseDateTime(value: unknown, field: string): number {
   const match = typeof value === 'string' ? DATE_TIME.exec(value) : null
   const milliseconds = match ? Date.parse(match[0]) : Number.NaN
   // Date.parse rolls 30 February over into March.
-  if (!match || Number.isNaN(milliseconds) || Number(match[3]) > daysInMonth(Number(match[1]), Number(match[2]))) {
+  const day = Number(match?.[3])
+  if (!match || Number.isNaN(milliseconds) || (day > 28 && day > daysInMonth(Number(match[1]), Number(match[2])))) {
     throw new AutonymError('MALFORMED', `${field} must be a date and time with a zone, such as 2030-01-31T12:00:00Z`)
   }
   return milliseconds / 1000

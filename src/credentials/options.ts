@@ -83,8 +83,11 @@ export function contextOf(options: VerifyOptions): VerifyContext {
     'an object with a resolve method',
   )
   const resolveOptions: Record<string, unknown> = {}
-  for (const [name, value] of Object.entries(options)) if (!POLICY_OPTIONS.has(name)) resolveOptions[name] = value
-  return { ...options, resolveOptions, network: resolveOptions }
+  for (const name of Object.keys(options)) {
+    if (!POLICY_OPTIONS.has(name)) resolveOptions[name] = options[name as keyof VerifyOptions]
+  }
+  // Members added after a spread give the object a new shape on every call, which slows each later read of it.
+  return Object.assign({}, options, { resolveOptions, network: resolveOptions })
 }
 
 const isDuration = (seconds: number): boolean => Number.isFinite(seconds) && seconds >= 0

@@ -68,15 +68,16 @@ export async function findDidMethods(did: string, query: KeyQuery, lookup?: DidL
     throw new AutonymError('INVALID_ARGUMENT', `the purpose must be one of ${RELATIONSHIPS.join(', ')}`)
   }
   if (alg !== undefined) checkHeader({ alg })
-  if (kid?.startsWith('did:') && kid !== did && !kid.startsWith(`${did}#`)) {
+  if (kid?.startsWith('did:') && kid !== did && !(kid[did.length] === '#' && kid.slice(0, did.length) === did)) {
     throw new AutonymError('KEY_NOT_AUTHORIZED', `kid ${quote(kid)} must be a key of ${quote(did)}`)
   }
   const resolution = await activeResolution(did, lookup)
   const document = resolution.didDocument as DidDocument
-  const listed = purposes.flatMap((purpose) => methodsFor(document, purpose))
+  const lists = purposes.map((purpose) => methodsFor(document, purpose))
+  const listed = lists.length === 1 ? (lists[0] as VerificationMethod[]) : lists.flat()
 
   if (kid !== undefined && kid !== did) {
-    const method = namedMethod(document, listed, kid.includes('#') ? absoluteId(did, kid) : `${did}#${kid}`, query)
+    const method = namedMethod(document, listed, absoluteId(did, kid.includes('#') ? kid : `#${kid}`), query)
     return [{ jwk: await usableKey(method, alg), method, document, resolution }]
   }
 

@@ -109,10 +109,17 @@ export function splitCompact(compact: string, count: number, subject: string): s
 
 /** Takes a compact JWS apart without verifying it. */
 export function decodeJws(compact: string): DecodedJws {
+  return decodeCompact(compact, (payload) => decodeBase64url(payload, 'the JWS payload'))
+}
+
+export function decodeCompact<Payload>(
+  compact: string,
+  decodePayload: (segment: string) => Payload,
+): Omit<DecodedJws, 'payload'> & { payload: Payload } {
   const [header, payload, signature] = splitCompact(compact, 3, 'a JWS') as [string, string, string]
   return {
     header: parseHeader(decodeJsonSegment(header, 'the JWS header')),
-    payload: decodeBase64url(payload, 'the JWS payload'),
+    payload: decodePayload(payload),
     signingInput: compact.slice(0, header.length + 1 + payload.length),
     signature: decodeBase64url(signature, 'the JWS signature'),
   }
@@ -120,12 +127,13 @@ export function decodeJws(compact: string): DecodedJws {
 
 export function parseHeader(header: JsonObject): JwsHeader {
   if (typeof header.alg !== 'string') throw new AutonymError('MALFORMED', 'the header must name its alg')
-  for (const name of ['kid', 'typ']) {
-    if (header[name] !== undefined && typeof header[name] !== 'string') {
-      throw new AutonymError('MALFORMED', `${name} in the header must be a string`)
-    }
-  }
+  checkOptionalString(header.kid, 'kid in the header')
+  checkOptionalString(header.typ, 'typ in the header')
   return header as JwsHeader
+}
+
+export function checkOptionalString(value: unknown, field: string): void {
+  if (value !== undefined && typeof value !== 'string') throw new AutonymError('MALFORMED', `${field} must be a string`)
 }
 
 /** Refuses what no public key could make acceptable. Call it before looking for a key costs a request. */

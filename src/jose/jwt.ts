@@ -1,11 +1,12 @@
 import { AutonymError, quote } from '../core/errors.ts'
-import { asArray, isStringArray, type JsonObject, parseJsonObject } from '../core/json.ts'
+import { asArray, decodeJsonSegment, isStringArray, type JsonObject } from '../core/json.ts'
 import { type ClockOptions, checkValidity } from '../core/time.ts'
 import type { PublicJwk } from '../keys/jwk.ts'
 import {
+  checkOptionalString,
   checkWithKey,
   type DecodedJws,
-  decodeJws,
+  decodeCompact,
   type HmacKey,
   type JwsHeader,
   type JwsSigner,
@@ -44,26 +45,27 @@ export async function signJwt(claims: JwtClaims, signer: JwsSigner, header: Json
 
 /** Takes a JWT apart without verifying it. */
 export function decodeJwt(compact: string): DecodedJwt {
-  const { header, payload, signingInput, signature } = decodeJws(compact)
-  return { header, payload: parseClaims(parseJsonObject(payload, 'the JWT payload')), signingInput, signature }
+  return decodeCompact(compact, (payload) => parseClaims(decodeJsonSegment(payload, 'the JWT payload')))
 }
 
 /** Checks the types of the registered claims (RFC 7519 §4.1). */
 export function parseClaims(claims: JsonObject): JwtClaims {
-  for (const name of ['iss', 'sub', 'jti']) {
-    if (claims[name] !== undefined && typeof claims[name] !== 'string') {
-      throw new AutonymError('MALFORMED', `${name} must be a string`)
-    }
-  }
-  for (const name of ['iat', 'nbf', 'exp']) {
-    if (claims[name] !== undefined && !Number.isFinite(claims[name])) {
-      throw new AutonymError('MALFORMED', `${name} must be a number of seconds since 1970`)
-    }
-  }
+  checkOptionalString(claims.iss, 'iss')
+  checkOptionalString(claims.sub, 'sub')
+  checkOptionalString(claims.jti, 'jti')
+  checkOptionalSeconds(claims.iat, 'iat')
+  checkOptionalSeconds(claims.nbf, 'nbf')
+  checkOptionalSeconds(claims.exp, 'exp')
   if (claims.aud !== undefined && typeof claims.aud !== 'string' && !isStringArray(claims.aud)) {
     throw new AutonymError('MALFORMED', 'aud must be a string or a list of strings')
   }
   return claims as JwtClaims
+}
+
+function checkOptionalSeconds(value: unknown, name: string): void {
+  if (value !== undefined && !Number.isFinite(value)) {
+    throw new AutonymError('MALFORMED', `${name} must be a number of seconds since 1970`)
+  }
 }
 
 /** The `typ` header as RFC 7515 §4.1.9 compares it: in lower case and without `application/`. */

@@ -126,6 +126,10 @@ export function registerAlgorithm(custom: CustomAlgorithm): void {
   customKeyTypes.add(keyType)
 }
 
+export function hasCustomAlgorithms(): boolean {
+  return customKeyTypes.size > 0
+}
+
 export function isCustomKeyType(type: unknown): boolean {
   return customKeyTypes.has(type)
 }

@@ -1,5 +1,5 @@
 import type { Command } from 'commander'
-import { addCommand, collect, moment } from '../command.ts'
+import { addCommand, collect, moment, wholeNumber } from '../command.ts'
 import { addResolveFlags, type ResolveFlags } from '../resolve-flags.ts'
 
 export interface VerifyFlags extends ResolveFlags {
@@ -13,6 +13,7 @@ export interface VerifyFlags extends ResolveFlags {
   schema?: string[] | false
   requireTypeMetadata?: boolean
   many?: boolean
+  threads?: number
 }
 
 export function addVerifyCommand(program: Command): void {
@@ -42,6 +43,7 @@ export function addVerifyCommand(program: Command): void {
     .option('--no-schema', 'skip the schema check')
     .option('--require-type-metadata', 'fetch the metadata of an SD-JWT VC type, and insist on it')
     .option('--many', 'print one line for each credential, even if there is only one')
+    .option('--threads <count>', 'how many threads verify a file of many (default: one for each core)', wholeNumber)
   addResolveFlags(command).action(async (file: string, flags: VerifyFlags) =>
     (await import('../credentials/verify.ts')).verifyFile(file, flags),
   )

@@ -6,10 +6,7 @@ const IN_FLIGHT = 16
 const TERMINAL_INTERVAL = 200
 const LOG_INTERVAL = 5000
 
-/**
- * Runs `work` on each item, several at a time, and gives the results in the order of the items. Items and results
- * are plain data, so `work` may as well hand them to another thread.
- */
+/** Runs `work` on each item, several at a time, and gives the results in the order of the items. */
 export async function* mapInOrder<T, R>(items: AsyncIterable<T>, work: (item: T) => Promise<R>): AsyncGenerator<R> {
   const running: Promise<R>[] = []
   let readFailure: { error: unknown } | undefined

@@ -1,20 +1,21 @@
 import { AutonymError } from '../../core/errors.ts'
 import { nameOf } from '../../core/files.node.ts'
-import type { VerifyOptions } from '../../credentials/options.ts'
-import type { VerifyResult } from '../../credentials/result.ts'
+import { mapInParallel } from '../../core/parallel.ts'
+import type { VerifyPolicy } from '../../credentials/options.ts'
 import { verify } from '../../credentials/verify.ts'
 import type { VerifyFlags } from '../commands/verify.ts'
-import { note, printLine, printResult } from '../output.ts'
-import { problemLine, reportLines } from '../report.ts'
+import { note, printResult } from '../output.ts'
+import { reportLines } from '../report.ts'
 import { resolveOptionsOf } from '../resolve-flags.ts'
-import { mapInOrder, outputDrained, Progress } from './bulk.ts'
+import { outputDrained, Progress } from './bulk.ts'
 import { type FileRecord, readRecords } from './records.ts'
 import { readSchemaFiles } from './schema-files.ts'
+import { createWork } from './verify-job.ts'
 
 const TRUST_REMINDER = 'Anyone can sign a credential: pass --trust to check who did.'
 
 export async function verifyFile(path: string, flags: VerifyFlags): Promise<void> {
-  const options = await optionsOf(flags)
+  const policy = await policyOf(flags)
   const records = readRecords(path)
   const [first, second] = [(await records.next()).value, (await records.next()).value] as (FileRecord | undefined)[]
   if (!first) throw new AutonymError('MALFORMED', `${nameOf(path)} is empty`)
@@ -22,15 +23,14 @@ export async function verifyFile(path: string, flags: VerifyFlags): Promise<void
     yield* second ? [first as FileRecord, second] : [first as FileRecord]
     yield* records
   }
-  await (second || flags.many ? verifyMany(all(), options, flags) : verifyOne(first, options, flags))
+  await (second || flags.many ? verifyAll(all(), policy, flags) : verifyOne(first, policy, flags))
 }
 
-async function optionsOf(flags: VerifyFlags): Promise<VerifyOptions> {
+async function policyOf(flags: VerifyFlags): Promise<VerifyPolicy> {
   const { audience, nonce, at: now, trust: trustedIssuers, key, anchor, requireTypeMetadata } = flags
   const keyFiles = () => import('../key-files.ts')
   const keys = key && (await Promise.all(key.map((await keyFiles()).readPublicKeys))).flat()
   return {
-    ...(await resolveOptionsOf(flags)),
     ...(await readSchemaFiles(flags.schema || [])),
     ...{ audience, nonce, now, trustedIssuers, requireTypeMetadata },
     trustedKeys: keys,
@@ -40,24 +40,28 @@ async function optionsOf(flags: VerifyFlags): Promise<VerifyOptions> {
   }
 }
 
-async function verifyOne({ input }: FileRecord, options: VerifyOptions, flags: VerifyFlags): Promise<void> {
-  const result = await verify(input, options)
+async function verifyOne({ input }: FileRecord, policy: VerifyPolicy, flags: VerifyFlags): Promise<void> {
+  const result = await verify(input, { ...(await resolveOptionsOf(flags)), ...policy })
   printResult(flags, result, reportLines(result))
   if (!result.valid) process.exitCode = 1
   else if (result.checks.trust === 'skipped') note(TRUST_REMINDER)
 }
 
-async function verifyMany(records: AsyncIterable<FileRecord>, options: VerifyOptions, flags: VerifyFlags) {
+async function verifyAll(records: AsyncIterable<FileRecord>, policy: VerifyPolicy, flags: VerifyFlags) {
   const progress = new Progress((count) => `Verified ${count}`)
-  const work = async ({ line, input }: FileRecord) => ({ line, ...(await verify(input, options)) })
+  const job = { module: new URL('./verify-job.js', import.meta.url), settings: { policy, flags }, createWork }
+  // Each thread would build its own index of the Bitcoin node's blocks.
+  const threads = flags.bitcoinRpc ? 1 : flags.threads
   let validCount = 0
   // A reader that closes the pipe ends the process, and what was not looked at must not pass for valid.
   process.exitCode = 1
   try {
-    for await (const result of mapInOrder(records, work)) {
-      if (result.valid) validCount++
-      printLine(flags.json ? JSON.stringify(result) : `${result.line}: ${summaryOf(result)}`)
-      progress.step()
+    for await (const verdicts of mapInParallel(records, job, { threads, sizeOf: ({ input }) => input.length })) {
+      for (const { valid } of verdicts) {
+        if (valid) validCount++
+        progress.step()
+      }
+      process.stdout.write(verdicts.map(({ text }) => text).join(''))
       await outputDrained()
     }
   } finally {
@@ -66,9 +70,4 @@ async function verifyMany(records: AsyncIterable<FileRecord>, options: VerifyOpt
   note(`${validCount} of ${progress.count} valid`)
   if (validCount === progress.count) process.exitCode = 0
   if (validCount > 0 && !(flags.trust || flags.key || flags.anchor)) note(TRUST_REMINDER)
-}
-
-function summaryOf({ valid, format, types, issuer, errors }: VerifyResult): string {
-  if (!valid) return `Not valid  ${errors.map(problemLine).join('; ')}`
-  return ['Valid', format, types.at(-1), issuer].filter(Boolean).join('  ')
 }

@@ -25,11 +25,6 @@ export interface TypeRules {
   schemas: { schema: JsonObject; url?: string }[]
 }
 
-/** Whether metadata is processed is the verifier's policy, never the credential's. */
-export function isTypeMetadataDue(vct: string, { typeMetadata = {}, requireTypeMetadata }: VerifyContext): boolean {
-  return requireTypeMetadata === true || Object.hasOwn(typeMetadata, vct)
-}
-
 export async function loadTypeRules(
   reference: DocumentReference,
   context: VerifyContext,

@@ -47,7 +47,7 @@ function checkId(id: unknown, field: string, document: JsonObject): void {
 }
 
 /** Members whose entries must have a type, and the versions in which they must have an id too. */
-const TYPED_MEMBERS: Record<string, { idIn?: '1.1' | 'both'; since2?: true }> = {
+const TYPED_MEMBERS = Object.entries<{ idIn?: '1.1' | 'both'; since2?: true }>({
   credentialStatus: { idIn: '1.1' },
   credentialSchema: { idIn: 'both' },
   refreshService: { idIn: '1.1' },
@@ -55,12 +55,12 @@ const TYPED_MEMBERS: Record<string, { idIn?: '1.1' | 'both'; since2?: true }> = 
   proof: {},
   // Version 1.1 asks for a type as well, but deployed issuers leave it out and nothing is decided by it.
   evidence: { since2: true },
-}
+})
 
 function checkTypedMembers(document: JsonObject): void {
   const isVersion1 = !isVersion2(document)
-  for (const [name, { idIn, since2 }] of Object.entries(TYPED_MEMBERS)) {
-    if (since2 && isVersion1) continue
+  for (const [name, { idIn, since2 }] of TYPED_MEMBERS) {
+    if (document[name] === undefined || (since2 && isVersion1)) continue
     const needsId = idIn === 'both' || (idIn === '1.1' && isVersion1)
     for (const entry of asArray(document[name])) {
       if (!isObject(entry) || !hasType(entry) || (needsId && !isUri(entry.id))) {

@@ -1,8 +1,8 @@
 import { asArray, type JsonObject, parseJsonObject } from '../../../core/json.ts'
+import { once } from '../../../core/once.ts'
 import type { Candidate, CredentialFormat, IssuableFormat, Secured } from '../../format.ts'
 import { UNDEFINED_TERMS_CONTEXT, UNDEFINED_TERMS_VOCABULARY } from '../../w3c/contexts.ts'
 import { CONTEXT_V2 } from '../../w3c/model.ts'
-import { once } from './once.ts'
 import { DATA_INTEGRITY_PROOF, namesOf, SUITES, suitesFor } from './suites/catalog.ts'
 
 const reading = once(() => import('./read.ts'))

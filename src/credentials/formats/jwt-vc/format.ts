@@ -1,16 +1,18 @@
 import { AutonymError, quote } from '../../../core/errors.ts'
+import { once } from '../../../core/once.ts'
 import { checkSignedByDid } from '../../../did/signed-by.ts'
 import { checkAudience, checkNonce, type DecodedJwt, decodeJwt, typeOf } from '../../../jose/jwt.ts'
 import { SIGNATURE_ALGORITHMS } from '../../../keys/algorithms.ts'
 import type { CredentialFormat, IssuableFormat, Unverified } from '../../format.ts'
 import { validityOf } from '../../jwt-validity.ts'
 import type { VerifyContext } from '../../options.ts'
-import { buildCredential } from '../../w3c/build.ts'
 import { checkPresentationModel, idOf, invalid } from '../../w3c/model.ts'
 import { credentialOfClaims, presentationOfClaims } from './mapping.ts'
 import { JWT_PROOF_TYPE } from './proof.ts'
-import { signCredentialJwt, signPresentationJwt } from './sign.ts'
 import { readTokenCredential } from './token-credential.ts'
+
+const building = once(() => import('../../w3c/build.ts'))
+const signing = once(() => import('./sign.ts'))
 
 export const jwtCredential: IssuableFormat = {
   name: 'jwt_vc_json',
@@ -27,10 +29,11 @@ export const jwtCredential: IssuableFormat = {
   },
   recognizes: ({ jwt }) => jwt?.payload.vc !== undefined && jwt.payload.vp === undefined,
   read: ({ jwt, text }, context) => withProof(readCredential(jwt as DecodedJwt), text, context),
-  issue: async (content, issuer) => signCredentialJwt(buildCredential(content, issuer.id), issuer),
+  issue: async (content, issuer) =>
+    (await signing()).signCredentialJwt((await building()).buildCredential(content, issuer.id), issuer),
   revealed: async (credential) => credentialOfClaims(decodeJwt(credential as string).payload),
   present: async (credential, options) =>
-    options.holder ? signPresentationJwt([credential], options.holder, options) : credential,
+    options.holder ? (await signing()).signPresentationJwt([credential], options.holder, options) : credential,
 }
 
 export const jwtPresentation: CredentialFormat = {

@@ -1,4 +1,4 @@
-import { decodeBase64url, digestBase64url } from '../../../core/bytes.ts'
+import { decodeBase64urlText, digestBase64url } from '../../../core/bytes.ts'
 import type { HashName } from '../../../core/codec.ts'
 import { AutonymError, messageOf, quote } from '../../../core/errors.ts'
 import { isObject, isStringArray, type JsonObject, ownMember, parseJson, setMember } from '../../../core/json.ts'
@@ -19,6 +19,8 @@ export function hashOf({ _sd_alg: name = 'sha-256' }: JsonObject): HashName {
   throw new AutonymError('UNSUPPORTED_ALGORITHM', `_sd_alg must be sha-256, sha-384 or sha-512, not ${quote(name)}`)
 }
 
+const isKept = (name: string, parent: Location): boolean => name !== '_sd' && (name !== '_sd_alg' || parent.length > 0)
+
 const invalid = (reason: string): AutonymError => new AutonymError('INVALID_DISCLOSURE', reason)
 
 /**
@@ -27,14 +29,15 @@ const invalid = (reason: string): AutonymError => new AutonymError('INVALID_DISC
  */
 export function applyDisclosures(payload: JsonObject, encoded: readonly string[], keepPositions = false): Disclosed {
   const hash = hashOf(payload)
-  const byDigest = new Map(encoded.map((disclosure) => [digestBase64url(hash, disclosure), disclosure]))
+  const byDigest = new Map<string, string>()
+  for (const disclosure of encoded) byDigest.set(digestBase64url(hash, disclosure), disclosure)
   if (byDigest.size < encoded.length) throw invalid('a disclosure is repeated')
   const seen = new Set<string>()
   const disclosures: Disclosed['disclosures'] = []
 
   function find(digest: string): string | undefined {
-    if (seen.has(digest)) throw invalid('a digest appears more than once')
-    seen.add(digest)
+    const count = seen.size
+    if (seen.add(digest).size === count) throw invalid('a digest appears more than once')
     return byDigest.get(digest)
   }
 
@@ -72,7 +75,7 @@ export function applyDisclosures(payload: JsonObject, encoded: readonly string[]
     for (const name of Object.keys(object)) {
       if (name === '...') throw invalid('"..." must be used only for an array element')
       const value = object[name]
-      if (name !== '_sd')
+      if (isKept(name, location))
         setMember(output, name, typeof value === 'object' ? process(value, [...location, name]) : value)
     }
     const { _sd: digests = [] } = object
@@ -84,7 +87,9 @@ export function applyDisclosures(payload: JsonObject, encoded: readonly string[]
       if (typeof name !== 'string' || name === '_sd' || name === '...') {
         throw invalid('the claim name of a disclosure must be a string other than "_sd" and "..."')
       }
-      if (Object.hasOwn(output, name)) throw invalid(`a disclosure would overwrite the claim ${quote(name)}`)
+      if (Object.hasOwn(output, name) || !isKept(name, location)) {
+        throw invalid(`a disclosure would overwrite the claim ${quote(name)}`)
+      }
       const here = [...location, name]
       disclosures.push({ encoded: disclosure, location: here })
       setMember(output, name, process(value, here))
@@ -92,7 +97,7 @@ export function applyDisclosures(payload: JsonObject, encoded: readonly string[]
     return output
   }
 
-  const { _sd_alg, ...claims } = processObject(payload, [])
+  const claims = processObject(payload, [])
   if (disclosures.length < encoded.length) throw invalid('a disclosure is not referenced by the signed payload')
   return { claims, disclosures }
 }
@@ -100,7 +105,7 @@ export function applyDisclosures(payload: JsonObject, encoded: readonly string[]
 function decode(disclosure: string, length: 2 | 3): unknown[] {
   let parts: unknown
   try {
-    parts = parseJson(decodeBase64url(disclosure, 'a disclosure'), 'a disclosure')
+    parts = parseJson(decodeBase64urlText(disclosure, 'a disclosure'), 'a disclosure')
   } catch (error) {
     throw invalid(messageOf(error))
   }

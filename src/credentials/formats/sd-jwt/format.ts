@@ -1,5 +1,6 @@
 import { AutonymError, quote } from '../../../core/errors.ts'
 import { isStringArray, type JsonObject } from '../../../core/json.ts'
+import { once } from '../../../core/once.ts'
 import { parseClaims, typeOf } from '../../../jose/jwt.ts'
 import { SIGNATURE_ALGORITHMS } from '../../../keys/algorithms.ts'
 import { bindingOfConfirmation, checkOwnAudience, checkProofNotDue } from '../../binding.ts'
@@ -7,13 +8,15 @@ import type { IssuableFormat, Secured, Unverified } from '../../format.ts'
 import { checkSignedByCertificate, checkSignedByIssuer } from '../../issuer-keys.ts'
 import { validityOf } from '../../jwt-validity.ts'
 import { applyDisclosures, type Disclosed } from './disclose.ts'
-import { issueSdJwtVc, NEVER_CONCEALED, SD_JWT_VC_TYPE } from './issue.ts'
 import { checkKeyBinding } from './key-binding.ts'
-import { presentSdJwt, revealedClaims } from './present.ts'
+import { NEVER_CONCEALED, SD_JWT_VC_TYPE } from './names.ts'
 import { compactFormOf, isJsonSdJwt, splitSdJwt } from './token.ts'
 
 /** What SD-JWT VC was called until late 2024. */
 const EARLIER_TYPE = 'vc+sd-jwt'
+
+const issuing = once(() => import('./issue.ts'))
+const presenting = once(() => import('./present.ts'))
 
 const compactOf = (credential: Secured): string =>
   typeof credential === 'string' ? credential : compactFormOf(credential)
@@ -31,9 +34,9 @@ export const sdJwtVc: IssuableFormat = {
   },
   recognizes: ({ text, jwt, object }) => (object ? isJsonSdJwt(object) : !jwt && text?.includes('~') === true),
   read: ({ text, object }) => readSdJwt(compactOf(text ?? (object as JsonObject))),
-  issue: issueSdJwtVc,
-  revealed: async (credential, disclose) => revealedClaims(compactOf(credential), disclose),
-  present: async (credential, options) => presentSdJwt(compactOf(credential), options),
+  issue: async (content, issuer) => (await issuing()).issueSdJwtVc(content, issuer),
+  revealed: async (credential, disclose) => (await presenting()).revealedClaims(compactOf(credential), disclose),
+  present: async (credential, options) => (await presenting()).presentSdJwt(compactOf(credential), options),
 }
 
 function readSdJwt(compact: string): Unverified {

@@ -9,12 +9,8 @@ import { holderKeyOf } from '../../binding.ts'
 import type { CredentialContent } from '../../format.ts'
 import type { Location } from '../../query/claim-path.ts'
 import { conceal, concealAt } from './conceal.ts'
+import { NEVER_CONCEALED, SD_JWT_VC_TYPE } from './names.ts'
 import { joinSdJwt } from './token.ts'
-
-export const SD_JWT_VC_TYPE = 'dc+sd-jwt'
-
-/** SD-JWT VC, "Registered JWT Claims": a holder must not be able to withhold these. */
-export const NEVER_CONCEALED = new Set(['iss', 'nbf', 'exp', 'cnf', 'vct', 'vct#integrity', 'aka_vcts', 'status'])
 
 /** Names that a subject's claims cannot take, because they steer verification. */
 export const RESERVED_CLAIMS = new Set([...NEVER_CONCEALED, 'iat', 'jti', 'aud', '_sd', '_sd_alg', '...'])

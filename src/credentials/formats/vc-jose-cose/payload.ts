@@ -1,6 +1,6 @@
-import { asArray, type JsonObject, parseJsonObject } from '../../../core/json.ts'
+import { asArray, decodeJsonSegment, type JsonObject } from '../../../core/json.ts'
 import { parseDateTime } from '../../../core/time.ts'
-import { decodeJws, type JwsHeader } from '../../../jose/jws.ts'
+import { decodeCompact, type JwsHeader } from '../../../jose/jws.ts'
 import { type DecodedJwt, type JwtClaims, parseClaims, typeOf } from '../../../jose/jwt.ts'
 import { CONTEXT_V1, CONTEXT_V2 } from '../../w3c/model.ts'
 
@@ -28,6 +28,5 @@ export function claimsOfPayload(payload: JsonObject): JwtClaims {
 
 /** Like `decodeJwt`, for a token whose payload may be a W3C document. */
 export function decodeAnyJwt(compact: string): DecodedJwt {
-  const { header, payload, signingInput, signature } = decodeJws(compact)
-  return { header, payload: claimsOfPayload(parseJsonObject(payload, 'the JWT payload')), signingInput, signature }
+  return decodeCompact(compact, (payload) => claimsOfPayload(decodeJsonSegment(payload, 'the JWT payload')))
 }

@@ -1,7 +1,7 @@
 import { AutonymError, quote } from '../../../../core/errors.ts'
+import { once } from '../../../../core/once.ts'
 import { DATA_INTEGRITY_CONTEXT, suiteContext } from '../../../w3c/contexts.ts'
 import { CONTEXT_V1, CONTEXT_V2 } from '../../../w3c/model.ts'
-import { once } from '../once.ts'
 import { BBS, plainAlgorithm, type Scheme } from './scheme.ts'
 
 export type Cryptosuite =

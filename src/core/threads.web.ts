@@ -1,0 +1,6 @@
+import type { Threads } from './threads.ts'
+
+export const threads: Threads = {
+  cores: () => 1,
+  openPool: (_, run) => ({ run, close() {} }),
+}
