@@ -1,4 +1,4 @@
-import { LRUCache } from 'lru-cache'
+import { LruCache } from '../../core/lru.ts'
 import { randomToken } from '../../core/random.ts'
 import { hashSecret } from '../../core/secrets.ts'
 import type { Store } from '../../storage/store.ts'
@@ -20,7 +20,7 @@ interface Tally {
 /** Counts requests by the minute, in memory. Only a busy client's count goes to the Store, for the other nodes. */
 export class Allowances {
   readonly #store: Store
-  readonly #tallies = new LRUCache<string, Tally>({ max: MAX_CLIENTS })
+  readonly #tallies = new LruCache<Tally>({ max: MAX_CLIENTS })
   #salt: string | undefined
 
   constructor(store: Store) {

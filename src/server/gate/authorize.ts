@@ -1,6 +1,6 @@
 import type { Context, MiddlewareHandler } from 'hono'
-import { LRUCache } from 'lru-cache'
 import { AutonymError } from '../../core/errors.ts'
+import { LruCache } from '../../core/lru.ts'
 import { hashSecret } from '../../core/secrets.ts'
 import { bearerToken } from '../http.ts'
 import type { ApiKeys } from './api-keys.ts'
@@ -14,7 +14,7 @@ export function authorize(
   limit: (context: Context) => Promise<Response | undefined>,
 ): MiddlewareHandler {
   // Metrics matter most while the database is down, so a key that lately read them goes on doing that, and no more.
-  const scrapers = new LRUCache<string, true>(SCRAPER_MEMORY)
+  const scrapers = new LruCache<true>(SCRAPER_MEMORY)
 
   return async (context, next) => {
     context.header('cache-control', 'no-store')
@@ -26,7 +26,7 @@ export function authorize(
     try {
       caller = await keys.identify(key)
     } catch (error) {
-      if (scraper && scrapers.has(scraper)) return next()
+      if (scraper && scrapers.get(scraper)) return next()
       throw error
     }
     if (!caller) {
