@@ -46,5 +46,5 @@ export async function spawnServer(args, env, cli = CLI) {
   closers.push(stop)
   const [line] = await Promise.race([once(createInterface(child.stdout), 'line'), exited.then(() => [''])])
   if (!line.includes('"url"')) throw new Error(`the server did not start: ${line} ${log}`)
-  return { ...JSON.parse(line), stop, log: () => log }
+  return { ...JSON.parse(line), pid: child.pid, stop, log: () => log }
 }

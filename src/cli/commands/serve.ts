@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os'
 import { type Command, Option } from 'commander'
 import { AutonymError } from '../../core/errors.ts'
 import { readUserJson } from '../../core/files.node.ts'
@@ -14,6 +15,7 @@ interface ServeFlags extends CommonOptions {
   config?: string
   database?: string
   demo?: boolean
+  workers?: number
   logLevel?: ServerConfig['logLevel']
 }
 
@@ -30,6 +32,8 @@ export async function serverSettings(): Promise<JsonObject> {
   return settings
 }
 
+const workerCount = (text: string): number => (text === 'auto' ? availableParallelism() : wholeNumber(text))
+
 export function addServeCommand(program: Command): void {
   addCommand(program, 'serve', 'run the issuer and the verifier', [
     'autonym serve --demo',
@@ -40,18 +44,23 @@ export function addServeCommand(program: Command): void {
     .option('--host <address>', 'the address to listen on (default: 127.0.0.1)')
     .option('--url <url>', 'the public URL, as wallets reach it')
     .addOption(databaseOption())
+    .option(
+      '--workers <count>',
+      'processes that share the port, or "auto" for one on each core (default: 1)',
+      workerCount,
+    )
     .option('--log-level <level>', 'silent, error, warn (default), or info for a line on each request')
     .option('--demo', 'add the demo page, where anyone can get a sample degree')
     .action(serve)
 }
 
-async function serve({ json, config: _, ...flags }: ServeFlags): Promise<void> {
-  const settings = await serverSettings()
-  const { startServer } = await import('../../server/start.ts')
-  const { url, port, did, apiKeyFile, close } = await startServer({ ...settings, ...flags })
-  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, close)
+async function serve({ json, config: _, workers = 1, ...flags }: ServeFlags): Promise<void> {
+  const settings = { ...(await serverSettings()), ...flags }
+  const serving = await (await import('../workers.ts')).serveWith(workers, settings)
+  if (!serving) return
+  const { url, port, did, apiKeyFile } = serving
 
   printLine(json ? JSON.stringify({ url, port, did, apiKeyFile }) : `Autonym is listening on ${url}`)
   note(`DID:      ${did}`, `API key:  ${apiKeyFile ? `in ${apiKeyFile}` : 'from AUTONYM_API_KEY'}`)
-  if (flags.demo ?? settings.demo) note(`Demo:     open ${url}/ in a browser`)
+  if (settings.demo) note(`Demo:     open ${url}/ in a browser`)
 }
