@@ -1,0 +1,12 @@
+import { startServer } from 'autonym/server'
+import { scratchFolder } from '../measure.js'
+import { answer, CLAIMS, QUERY, TYPE } from './answer.js'
+
+// The defaults: an encrypted SQLite file, and credentials that can be revoked and whose status is checked.
+const { issuer, verifier } = await startServer({ port: 0, credentialTypes: { [TYPE]: {} } }, { home: scratchFolder() })
+
+answer({
+  offer: async () => (await issuer.createOffer({ type: TYPE, claims: CLAIMS })).uri,
+  request: () => verifier.createRequest({ dcql_query: QUERY }),
+  isVerified: async (id) => (await verifier.result(id)).status === 'verified',
+})
