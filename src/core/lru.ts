@@ -7,7 +7,14 @@ export interface LruBounds {
   ttl?: number
 }
 
-interface Entry<V> {
+/** A place in a ring that runs from the oldest entry to the newest. */
+interface Link {
+  key: string
+  older: Link
+  newer: Link
+}
+
+interface Entry<V> extends Link {
   value: V
   size: number
   expires: number
@@ -15,24 +22,23 @@ interface Entry<V> {
 
 /** A bounded map that drops what was used longest ago. A package for this would be an eighth of the browser bundle. */
 export class LruCache<V> {
-  // A Map keeps the order of insertion, so the first entry is the one to drop.
+  // The order of a Map would do, but deleting and setting one key again and again is slow in a large one.
   readonly #entries = new Map<string, Entry<V>>()
+  readonly #ends = {} as Link
   readonly #bounds: LruBounds
   #size = 0
-  #newest?: Entry<V>
 
   constructor(bounds: LruBounds) {
     this.#bounds = bounds
+    this.clear()
   }
 
   get(key: string): V | undefined {
     const entry = this.#entries.get(key)
     if (!entry) return undefined
     if (entry.expires !== Infinity && performance.now() > entry.expires) return void this.delete(key)
-    if (entry !== this.#newest) {
-      this.#entries.delete(key)
-      this.#append(key, entry)
-    }
+    join(entry.older, entry.newer)
+    this.#append(entry)
     return entry.value
   }
 
@@ -41,12 +47,12 @@ export class LruCache<V> {
     const { max, maxSize = Infinity } = this.#bounds
     this.delete(key)
     if (size > maxSize) return
-    this.#append(key, { value, size, expires: performance.now() + ttl })
+    const entry = { key, value, size, expires: performance.now() + ttl, older: this.#ends, newer: this.#ends }
+    this.#entries.set(key, entry)
+    this.#append(entry)
     this.#size += size
-    for (const oldest of this.#entries.keys()) {
-      if (this.#entries.size <= max && this.#size <= maxSize) break
-      this.delete(oldest)
-    }
+    while (this.#entries.size > max || (this.#size > maxSize && this.#entries.size > 0))
+      this.delete(this.#ends.newer.key)
   }
 
   delete(key: string): void {
@@ -54,17 +60,22 @@ export class LruCache<V> {
     if (!entry) return
     this.#entries.delete(key)
     this.#size -= entry.size
-    if (entry === this.#newest) this.#newest = undefined
+    join(entry.older, entry.newer)
   }
 
   clear(): void {
     this.#entries.clear()
     this.#size = 0
-    this.#newest = undefined
+    join(this.#ends, this.#ends)
   }
 
-  #append(key: string, entry: Entry<V>): void {
-    this.#entries.set(key, entry)
-    this.#newest = entry
+  #append(entry: Link): void {
+    join(this.#ends.older, entry)
+    join(entry, this.#ends)
   }
+}
+
+function join(older: Link, newer: Link): void {
+  older.newer = newer
+  newer.older = older
 }

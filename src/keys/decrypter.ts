@@ -1,5 +1,5 @@
 import { ed25519, x25519 } from '@noble/curves/ed25519.js'
-import { primitives } from '#platform/keys/primitives'
+import { agree } from '#platform/keys/primitives'
 import { toBufferSource } from '../core/bytes.ts'
 import { AutonymError, quote } from '../core/errors.ts'
 import { isAgreementCurve, isRsaOaep, type RsaOaepAlgorithm } from './algorithms.ts'
@@ -49,7 +49,7 @@ export function createDecrypter(privateJwk: PrivateJwk): Decrypter {
     },
     async agree(peer) {
       const checked = parsePeerKey(jwk, peer)
-      return orInvalid('the key of the peer gives no shared secret', () => primitives.agree(jwk, checked))
+      return orInvalid('the key of the peer gives no shared secret', () => agree(jwk, checked))
     },
   }
 }

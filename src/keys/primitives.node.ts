@@ -11,7 +11,7 @@ import {
 import { type AlgorithmSpec, HASH_LENGTHS } from './algorithms.ts'
 import { nativeVerifier } from './native.node.ts'
 import { opensslLacks } from './points.node.ts'
-import type { Primitives } from './primitives.ts'
+import type { Agree, Primitives } from './primitives.ts'
 import { primitives as portable } from './primitives.web.ts'
 
 const digestOf = (spec: AlgorithmSpec): string | null => (spec.scheme === 'eddsa' ? null : spec.hash)
@@ -37,9 +37,10 @@ export const primitives: Primitives = {
     const input = keyInput(createPrivateKey({ key: { ...jwk }, format: 'jwk' }), spec)
     return (data) => new Uint8Array(sign(digestOf(spec), data, input))
   },
-  agree(jwk, peer) {
-    const privateKey = createPrivateKey({ key: { ...jwk }, format: 'jwk' })
-    const publicKey = createPublicKey({ key: { ...peer }, format: 'jwk' })
-    return new Uint8Array(diffieHellman({ privateKey, publicKey }))
-  },
+}
+
+export const agree: Agree = (jwk, peer) => {
+  const privateKey = createPrivateKey({ key: { ...jwk }, format: 'jwk' })
+  const publicKey = createPublicKey({ key: { ...peer }, format: 'jwk' })
+  return new Uint8Array(diffieHellman({ privateKey, publicKey }))
 }

@@ -12,6 +12,10 @@ export type VerifyFunction = (
 export interface Primitives {
   importPublicKey(jwk: PublicJwk): VerifyFunction
   importPrivateKey(jwk: PrivateJwk, spec: AlgorithmSpec): SignFunction
-  /** Throws where the peer is not on the curve or the secret would be zero. */
-  agree(jwk: PrivateJwk, peer: PublicJwk): Uint8Array
 }
+
+/**
+ * Throws where the peer is not on the curve or the secret would be zero. It stands apart, so that a bundle that only
+ * verifies does not carry X25519.
+ */
+export type Agree = (jwk: PrivateJwk, peer: PublicJwk) => Uint8Array

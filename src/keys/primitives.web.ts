@@ -3,7 +3,7 @@ import { toBufferSource } from '../core/bytes.ts'
 import type { EcCurve } from './algorithms.ts'
 import { EC_CURVES } from './curves.ts'
 import { memberBytes } from './jwk.ts'
-import type { Primitives, VerifyFunction } from './primitives.ts'
+import type { Agree, Primitives, VerifyFunction } from './primitives.ts'
 import { publicKeyToBytes } from './raw.ts'
 import { importCryptoKey, signatureParameters } from './webcrypto.ts'
 
@@ -44,9 +44,10 @@ export const primitives: Primitives = {
     const curve = jwk.kty === 'OKP' ? ed25519 : EC_CURVES[jwk.crv as EcCurve]
     return (data) => curve.sign(data, secret)
   },
-  agree(jwk, peer) {
-    const [secret, point] = [memberBytes(jwk, 'd'), publicKeyToBytes(peer)]
-    if (jwk.kty === 'OKP') return x25519.getSharedSecret(secret, point)
-    return EC_CURVES[jwk.crv as EcCurve].getSharedSecret(secret, point).slice(1)
-  },
+}
+
+export const agree: Agree = (jwk, peer) => {
+  const [secret, point] = [memberBytes(jwk, 'd'), publicKeyToBytes(peer)]
+  if (jwk.kty === 'OKP') return x25519.getSharedSecret(secret, point)
+  return EC_CURVES[jwk.crv as EcCurve].getSharedSecret(secret, point).slice(1)
 }

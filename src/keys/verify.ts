@@ -1,11 +1,13 @@
 import { primitives } from '#platform/keys/primitives'
 import { AutonymError } from '../core/errors.ts'
 import { LruCache } from '../core/lru.ts'
+import { once } from '../core/once.ts'
 import { signingSpec } from './algorithms.ts'
-import { verifyBip340 } from './bip340.ts'
 import { bareKey, checkKeyFits, integerBytes, memberBytes, type PublicJwk, parsePublicJwk } from './jwk.ts'
 import type { VerifyFunction } from './primitives.ts'
 import { checkEd25519Point, orInvalid } from './raw.ts'
+
+const bip340 = once(() => import('./bip340.ts'))
 
 // Importing a key costs more than checking a signature with it.
 const importedKeys = new LruCache<VerifyFunction>({ max: 2000 })
@@ -62,5 +64,5 @@ export async function verifySignature(
   const verify = spec.custom ? undefined : importKey(jwk)
   if (spec.signatureLength !== undefined && signature.length !== spec.signatureLength) return false
   if (!verify) return (await spec.custom?.verify(parsePublicJwk(bareKey(jwk)), data, signature)) === true
-  return spec.scheme === 'bip340' ? verifyBip340(jwk, data, signature) : verify(spec, data, signature)
+  return spec.scheme === 'bip340' ? (await bip340()).verifyBip340(jwk, data, signature) : verify(spec, data, signature)
 }

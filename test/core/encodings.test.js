@@ -1,5 +1,6 @@
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
+import { decodeBase64url, decodeBase64urlText, decodeUtf8, encodeBase64url } from '../../src/core/bytes.ts'
 import { LookupCache } from '../../src/core/cache.ts'
 import { codec as nodeCodec } from '../../src/core/codec.node.ts'
 import { codec as webCodec } from '../../src/core/codec.web.ts'
@@ -74,4 +75,28 @@ it('caches within bounds, merges look-ups and keeps no failure', async () => {
   expect(await cache.get('b', load)).toEqual({ load: 2 })
   await cache.get('c', load)
   expect(cache.peek('a')).toBeUndefined()
+})
+
+it('decodes base64url to text exactly as it decodes to bytes and then to text', () => {
+  const outcome = (decode) => {
+    try {
+      return decode()
+    } catch ({ message }) {
+      return { message }
+    }
+  }
+  const encoded = [
+    fc.uint8Array(),
+    fc.string({ unit: 'binary' }),
+    fc.constantFrom('\ufeffa', '\ufffd', 'a'.repeat(2e4)),
+  ]
+  const altered = fc.string({ unit: fc.constantFrom(...'AQYWg_-+/= \n\u0141') })
+  fc.assert(
+    fc.property(fc.oneof(altered, ...encoded.map((data) => data.map(encodeBase64url))), (text) => {
+      expect(outcome(() => decodeBase64urlText(text, 'it'))).toEqual(
+        outcome(() => decodeUtf8(decodeBase64url(text, 'it'), 'it')),
+      )
+    }),
+    { numRuns: 1000 },
+  )
 })
