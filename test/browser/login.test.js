@@ -5,6 +5,7 @@ import { describeInBrowser, launchBrowser } from '../support/browser.js'
 import { listen } from '../support/http.js'
 import { testServer } from '../support/server.js'
 import { inspect, openPage, SIZES, scanQrCode } from './support.js'
+import { protect, type } from './wallet-support.js'
 
 const NAME = 'Book club </script><b>$&'
 const LOGO = `data:image/svg+xml;base64,${btoa('<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 8 8"><path fill="#b4452a" d="M0 0h8v8H0z"/><path fill="#fff" d="M2 2h4v4L4 5 2 6z"/></svg>')}`
@@ -88,6 +89,22 @@ describeInBrowser('signing in to the example site', () => {
     expect(seen).toMatchObject([{ sub, did, vp: [] }, { sub, did, vp: [] }, withDegree, withDegree])
   })
 
+  it('works with the web wallet, which is set up on the way', { timeout: 120_000 }, async () => {
+    const page = await openSite({
+      expected: /Failed to load resource/,
+      origins: [server.url, server.url.replace('http', 'https')],
+    })
+    await start(page, 'Sign in')
+    await link(page, 'Use the web wallet').click()
+    await page.getByRole('button', { name: 'Create an identity' }).click()
+    await protect(page, 'Laptop')
+    await type(page, 'Your name', 'Ada Lovelace')
+    await press(page, 'Create identity')
+    await see(page, NAME)
+    await press(page, 'Sign in')
+    expect(await claimsAt(page)).toMatchObject({ iss: server.url, did: expect.stringMatching(/^did:/), vp: [] })
+  })
+
   it('shows declined, refused, expired and failed, each with a retry, and can be cancelled', async () => {
     const page = await openSite({ expected: /ERR_FAILED/ })
     const [revoked, offer] = [await walletWith(server), await server.offer()]
@@ -118,6 +135,16 @@ describeInBrowser('signing in to the example site', () => {
     await retryAfter('the server could not be reached', 'login-failed')
     await press(page, 'Cancel')
     await see(page, 'Not signed in: access_denied')
+  })
+
+  it('shows no QR code where only one device may be used', async () => {
+    const strict = await testServer({ oidc: { crossDevice: false } })
+    const { client_id } = await strict.api('/clients', { client_name: 'Bank', redirect_uris: [site.url] })
+    const query = new URLSearchParams({ client_id, response_type: 'code', scope: 'openid', nonce: 'once' })
+    const page = await openPage(browser, `${strict.url}/oidc/authorize?${query}`)
+    await link(page, 'Open app').waitFor()
+    expect(await page.getByRole('img', { name: 'QR code' }).count()).toBe(0)
+    await inspect(page, 'login-one-device')
   })
 
   it('lets no other browser finish, and no foreign redirect URI begin', async () => {

@@ -16,18 +16,7 @@ type Stage = Progress | { state: 'failed'; detail: string }
 export function Login(screen: LoginScreen) {
   const [stage, setStage] = useState<Stage>(screen.setback ?? { state: 'waiting' })
   const fail = (error: unknown): void => setStage({ state: 'failed', detail: messageOf(error) })
-  const cancel = (
-    <Button
-      onClick={() =>
-        api.cancel().then(
-          ({ next }) => location.replace(next),
-          () => setStage({ state: 'over' }),
-        )
-      }
-    >
-      Cancel
-    </Button>
-  )
+  const cancel = <Button onClick={() => api.cancel().then(({ next }) => location.replace(next), fail)}>Cancel</Button>
   useEffect(() => {
     // A response code works once, so a reload must not send it again.
     history.replaceState(null, '', './')

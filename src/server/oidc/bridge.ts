@@ -80,6 +80,8 @@ export class Bridge {
 
   /** Gives the URL that leads back to the client, or why there is none. */
   async finish(own: OwnLogin, responseCode?: string): Promise<string | Setback | undefined> {
+    // The browser has been here before, and the redirect was lost on its way.
+    if (own.interaction.result) return own.interaction.returnTo
     const standing = await (responseCode ? this.#attempts.redeem(own, responseCode) : this.#attempts.standing(own))
     if (standing.state === 'waiting') return undefined
     if (standing.state !== 'verified') return standing

@@ -3,6 +3,7 @@ import { epochSeconds } from '../../core/time.ts'
 import type { Unverified } from '../../credentials/format.ts'
 import { contextOf, type VerifyOptions } from '../../credentials/options.ts'
 import { checkStatus } from '../../credentials/status/check.ts'
+import { ProtocolError } from '../../protocols/errors.ts'
 import type { Login, Presented } from './login.ts'
 
 function statusOf({ claims: { status, credentialStatus } }: Presented): Unverified['status'] {
@@ -31,6 +32,7 @@ export async function stillHolds({ vp }: Login, options: VerifyOptions): Promise
     return true
   } catch (error) {
     if (hasCode(error, 'REVOKED', 'SUSPENDED')) return false
-    throw error
+    if (!hasCode(error, 'STATUS_UNAVAILABLE')) throw error
+    throw new ProtocolError('temporarily_unavailable', 'the status of a credential cannot be read now', { status: 503 })
   }
 }

@@ -16,6 +16,7 @@ import { pageRoutes } from '../pages.ts'
 import type { Services } from '../services.ts'
 import type { Bridge, OwnLogin } from './bridge.ts'
 import { Clients } from './clients.ts'
+import { issuanceWalletRoutes } from './issuance-wallets.ts'
 import { Pages } from './pages.ts'
 import { OIDC_PATHS, OIDC_ROOT } from './paths.ts'
 import { OFFLINE, scopeNames } from './settings.ts'
@@ -36,6 +37,7 @@ export function oidcRoutes(services: Services): Hono {
     return opening
   }
   return new Hono()
+    .route('/', issuanceWalletRoutes(services, clients))
     .route('/', standardRoutes(services, open, pages))
     .route(`${OIDC_PATHS.login}/:uid`, loginRoutes(open, pages))
     .route(OIDC_PATHS.request, requestRoutes(services))
@@ -62,9 +64,12 @@ function standardRoutes({ url }: Services, open: Open, pages: Pages): Hono {
     return adopt(context, await (await open()).answer({ method, target, headers, body }))
   }
 
-  app.on(['GET', 'OPTIONS'], [discovery, jwks], (context) => forward(context))
-  app.on(['POST', 'OPTIONS'], [token, revocation], (context) => forward(context))
-  app.on(['GET', 'POST', 'OPTIONS'], userinfo, (context) => forward(context))
+  for (const path of [discovery, jwks, token, revocation, userinfo]) {
+    app.use(path, (context, next) => (context.req.method === 'OPTIONS' ? forward(context) : next()))
+  }
+  app.on('GET', [discovery, jwks], (context) => forward(context))
+  app.on('POST', [token, revocation], (context) => forward(context))
+  app.on(['GET', 'POST'], userinfo, (context) => forward(context))
   app.get(authorization, (context) => forward(context, withOfflineAccess(new URL(context.req.url).searchParams)))
   app.on('GET', [`${authorization}/:uid`, logout, `${logout}/success`], (context) => forward(context))
   app.post(`${logout}/confirm`, (context) => forward(context))

@@ -105,6 +105,22 @@ describe('credentials', () => {
     expect(await claimsOf(site, wallet, 'openid staff email')).toMatchObject({ job: 'editor', ...EMAIL.claims })
   })
 
+  it('refreshes neither once a credential has expired, nor while its status cannot be read', async () => {
+    const passing = await testServer({
+      credentialTypes: { StaffCard: { ...credentialTypes.StaffCard, validForSeconds: 600 } },
+      statusTtlSeconds: 0,
+    })
+    const staff = { type: 'StaffCard', trustedIssuers: [passing.did] }
+    const club = await newSite(await testServer({ oidc: { scopes: { staff } } }))
+    const tokens = await signIn(club, await walletWith(passing, card('17')), { scope: 'openid staff offline' })
+    const refresh = () => oidc.refreshTokenGrant(club, tokens.refresh_token)
+    await passing.close()
+    await expect(refresh()).rejects.toMatchObject({ cause: { status: 503 } })
+    vi.useFakeTimers({ toFake: ['Date'], now: (tokens.claims().vp[0].claims.exp + 1) * 1000 })
+    onTestFinished(() => vi.useRealTimers())
+    await expect(refresh()).rejects.toMatchObject({ error: 'invalid_grant' })
+  })
+
   it('asks for the required values', async () => {
     const login = await answered(site, await walletWith(server, card('17', 'guest')), { scope: 'openid staff' })
     expect(login.refusal).toMatchObject({ code: 'QUERY_NOT_SATISFIED' })

@@ -65,6 +65,9 @@ describe('the OpenID Provider', () => {
       fetch(`${server.url}/oidc/userinfo`, { headers: { origin, authorization: `Bearer ${tokens.access_token}` } })
     expect((await from('https://club.example')).headers.get('access-control-allow-origin')).toBe('https://club.example')
     expect((await from('https://other.example')).status).toBe(400)
+    const asking = { origin: 'https://club.example', 'access-control-request-method': 'POST' }
+    const preflight = await fetch(`${server.url}/oidc/token`, { method: 'OPTIONS', headers: asking })
+    expect(preflight.headers.get('access-control-allow-origin')).toBe('https://club.example')
     const withoutPkce = { code_challenge: '', code_challenge_method: '', nonce: 'once' }
     expect(errorIn(await begin(app, withoutPkce))).toBe('invalid_request')
     expect((await begin(site, withoutPkce)).screen.kind).toBe('login')
@@ -79,6 +82,18 @@ describe('the OpenID Provider', () => {
     const visit = newBrowser()
     await signIn(site, wallet, {}, visit)
     expect(errorIn(await begin(site, parameters, visit))).toBe(error)
+  })
+
+  it('passes an issuance wallet on to the Issuer, whose tokens are no good here', async () => {
+    const { grants } = (await wallet.readOffer((await server.offer()).uri)).offer
+    const [[grant_type, grant]] = Object.entries(grants)
+    const body = new URLSearchParams({ grant_type, 'pre-authorized_code': grant['pre-authorized_code'] })
+    const tokens = await (await fetch(`${server.url}/oidc/token`, { method: 'POST', body })).json()
+    expect(tokens.access_token).toBeTypeOf('string')
+    await expect(userInfo(site, tokens)).rejects.toMatchObject({ status: 401 })
+    const query = '?client_id=wallet&issuer_state=offer'
+    const { headers } = await fetch(`${server.url}/oidc/authorize${query}`, { redirect: 'manual' })
+    expect(headers.get('location')).toBe(`${server.url}/openid4vci/authorize${query}`)
   })
 
   it('holds a client to its scopes', async () => {
