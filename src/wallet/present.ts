@@ -15,6 +15,7 @@ import type { AccountReference } from './accounts.ts'
 import { optionsForLink, type WalletContext } from './context.ts'
 import type { HolderKey, Holding } from './holdings.ts'
 import type { Choice, Query, Shown } from './presenting/choice.ts'
+import { oneOfEachBatch, passTurns } from './presenting/copies.ts'
 import { dcqlQuery } from './presenting/dcql.ts'
 import { exchangeQuery } from './presenting/exchange.ts'
 import { isReadableBy, presentationSuites } from './presenting/formats.ts'
@@ -76,7 +77,7 @@ export async function readRequest(
     signIn: siop && (await planSignIn(wallet, { ...resolved, siop }, index ?? 0, options)),
   }))
   const holdings = query ? await wallet.holdings.list({ account: index }) : []
-  const readable = holdings.filter((one) => isReadableBy(resolved, one))
+  const readable = (await oneOfEachBatch(wallet.vault, holdings)).filter((one) => isReadableBy(resolved, one))
   const offer = query ? await offerFor(query, readable, transactions) : { selection: [], choices: [], missing: [] }
   return { ...resolved, verifier: describeVerifier(resolved), ...offer, transactions, signIn, source }
 }
@@ -133,6 +134,7 @@ export async function present(
   const shown = query ? query.answer(await show(wallet, preview, query, selection, session)) : {}
   const answer = siop && signIn ? await withIdToken(wallet, { ...preview, siop }, signIn, shown) : shown
   const header = holderNonce === undefined ? undefined : holderNonceHeader(holderNonce, request)
+  await passTurns(wallet.vault, selection)
   return sendResponse(request, answer, optionsForLink(wallet.options, source), header)
 }
 

@@ -192,3 +192,18 @@ it.each(['dc+sd-jwt', 'mso_mdoc'])('verifies %s under HAIP with the one setting'
   expect((await strict.api(`/requests/${id}`)).status).toBe('verified')
   expect((await strict.api('/requests', { idToken: {} })).error.message).toMatch(/HAIP/)
 })
+
+it('is shown the copies of a batch in turn, and one at a time', async () => {
+  const [batching, wallet] = [await testServer({ issuer: { batchSize: 2 } }), Wallet.inMemory()]
+  expect(await wallet.receive((await batching.offer()).uri, { batch: 2 })).toHaveLength(2)
+  const dcql_query = { credentials: [{ ...queryFor({ type: 'UniversityDegree' }).credentials[0], multiple: true }] }
+  const holders = async () => {
+    const { id, uri } = await batching.api('/requests', { dcql_query })
+    await wallet.present(await wallet.readRequest(uri))
+    return (await batching.api(`/requests/${id}`)).credentials.map(({ holder }) => holder)
+  }
+  const [first, second, third] = [await holders(), await holders(), await holders()]
+  expect(first).toHaveLength(1)
+  expect(second).not.toEqual(first)
+  expect(third).toEqual(first)
+})
