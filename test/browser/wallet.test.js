@@ -143,8 +143,8 @@ describeInBrowser('a person with three devices', () => {
 
   it('publishes the public part of the profile alone', async () => {
     await goTo(laptop, 'Profile')
-    await type(laptop, 'About', 'Writes notes on engines')
-    await laptop.getByLabel('About is public').check()
+    await type(laptop, 'Description', 'Writes notes on engines')
+    await laptop.getByLabel('Description is public').check()
     await type(laptop, 'Address', 'Ockham Park')
     await laptop.getByLabel('Add a picture').setInputFiles('web/wallet/static/icon.png')
     await laptop.getByRole('button', { name: 'Remove picture' }).waitFor()

@@ -58,7 +58,7 @@ export function App() {
   const way = link && isDeviceLink(link) ? 'join' : chosenWay
   if (manager) return <Unlocked {...{ manager, call, link, onLink, way }} onWay={setWay} />
   const options = { ...walletOptions, onLock: () => setManager(undefined) }
-  const errand = call ? `continue to ${siteOf(call.origin)}` : link && 'open your link'
+  const errand = call ? `Then you can continue to ${siteOf(call.origin)}.` : link && 'Your link opens next.'
   if (stored.value) return <Unlock options={options} errand={errand} onUnlock={setManager} />
   if (!way) return <Welcome errand={errand} onChoose={setWay} />
   return (

@@ -6,14 +6,17 @@ const capitalized = (text: string): string => text.charAt(0).toUpperCase() + tex
 /** An error as a sentence for the user. */
 export function sentenceOf(error: unknown): string {
   if (hasCode(error, 'WRONG_PASSPHRASE')) return 'That is not the passphrase of this device.'
-  const message = `${capitalized(messageOf(error)).replace(/\.$/, '')}.`
+  const plain = messageOf(error)
+    .replace('is not a BIP-39 word', 'is misspelt')
+    .replace('the checksum of the phrase fails: ', '')
+  const message = `${capitalized(plain).replace(/\.$/, '')}.`
   return hasCode(error, 'FETCH_FAILED') ? `Check your connection and try again. ${message}` : message
 }
 
 export const FIELD_LABELS: Record<ProfileField, string> = {
   name: 'Name',
   image: 'Picture',
-  description: 'About',
+  description: 'Description',
   url: 'Web site',
   email: 'Email',
   telephone: 'Phone',
@@ -26,8 +29,7 @@ export const FIELD_LABELS: Record<ProfileField, string> = {
 /** `address.postal_code` reads "Address postal code". */
 export function labelOf(name: string): string {
   if (name === 'birthdate') return FIELD_LABELS.birthDate
-  if (Object.hasOwn(FIELD_LABELS, name) && name !== 'description' && name !== 'url')
-    return FIELD_LABELS[name as ProfileField]
+  if (Object.hasOwn(FIELD_LABELS, name) && name !== 'url') return FIELD_LABELS[name as ProfileField]
   return capitalized(
     name
       .replace(/([a-z])([A-Z])/g, '$1 $2')

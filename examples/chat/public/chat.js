@@ -44,10 +44,10 @@ function element(tag, text, className = '') {
 function itemOf({ did, content, signature, receivedAt }) {
   const verdict = element('span', 'Checking', 'verdict')
   const item = element('li', '')
-  // Anyone can take any name, so the end of the DID stands beside it.
+  // Anyone can take any name, so the start of the DID, which is a hash or a key, stands beside it.
   item.append(
     element('strong', content.name),
-    element('code', `…${did.slice(-8)}`),
+    element('code', `${did.slice(0, 26)}…`),
     verdict,
     element('p', content.text),
   )

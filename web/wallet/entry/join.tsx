@@ -1,4 +1,4 @@
-import { useState } from 'preact/hooks'
+import { useEffect, useState } from 'preact/hooks'
 import { Button } from '../../components/button.tsx'
 import { useLoaded } from '../hooks.ts'
 import { Failure, Form } from '../parts/form.tsx'
@@ -7,6 +7,8 @@ import { LinkInput } from '../parts/link-input.tsx'
 import { Waiting } from '../parts/rows.tsx'
 import type { AddingProps } from './whereabouts.tsx'
 
+const AWAKE_MILLISECONDS = 10_000
+
 function Joining({ manager, link, onDone, onBack }: AddingProps & { link: string }) {
   const [code, setCode] = useState<string>()
   const { error } = useLoaded(async (signal) => {
@@ -14,6 +16,11 @@ function Joining({ manager, link, onDone, onBack }: AddingProps & { link: string
     setCode(joining.code)
     onDone(await joining.finish(signal))
   }, [])
+  // Locking would throw away the keys that wait for approval, while their user looks for the recovery phrase.
+  useEffect(() => {
+    const timer = error ? undefined : setInterval(() => manager.touch(), AWAKE_MILLISECONDS)
+    return () => clearInterval(timer)
+  }, [error])
   return (
     <Frame
       title={error ? 'This device was not linked' : 'Check the code'}

@@ -45,7 +45,7 @@ export function Unlock({ options, errand, onUnlock }: UnlockProps) {
   const unlock = (key: Parameters<typeof IdentityManager.unlock>[1]) =>
     IdentityManager.unlock(store, key, options).then(onUnlock)
   return (
-    <Frame title="Unlock your wallet" lead={errand && `Then you will ${errand}.`}>
+    <Frame title="Unlock your wallet" lead={errand}>
       <Form submit="Unlock" onSubmit={() => unlock(passphrase)}>
         <Input label="Passphrase" type="current-password" value={passphrase} onInput={setPassphrase} hasFocus />
       </Form>

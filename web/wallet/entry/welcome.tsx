@@ -50,7 +50,7 @@ export function Welcome({ errand, onChoose }: { errand?: string; onChoose(way: W
         </div>
         <div class="stack snug">
           <h2>Get started</h2>
-          {errand && <Notice tone="neutral">Set up your wallet first. Then you will {errand}.</Notice>}
+          {errand && <Notice tone="neutral">Set up your wallet first. {errand}</Notice>}
           <Ways onChoose={onChoose} />
           <p class="muted small">No account, no email address, nothing to pay.</p>
         </div>

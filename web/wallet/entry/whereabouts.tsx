@@ -39,8 +39,8 @@ const ENDPOINTS = {
   btcr2: { setting: 'esplora', label: 'Address of an Esplora server', hint: 'The wallet reads Bitcoin through it.' },
 } as const
 
-/** Where an identity is published. It stays folded away unless the wallet has no server of its own. */
-export function useWhereabouts(manager: IdentityManager) {
+/** Where an identity is published. Most people never unfold it. */
+export function useWhereabouts(manager: IdentityManager, isUnfolded = false) {
   const [method, setMethod] = useState<IdentityMethod>('webvh')
   const [server, setServer] = useState(DEFAULT_SERVER)
   const [endpoints, setEndpoints] = useState(manager.settings.endpoints)
@@ -51,7 +51,7 @@ export function useWhereabouts(manager: IdentityManager) {
       return { method, server: server.trim() || undefined }
     },
     fields: (
-      <details open={!DEFAULT_SERVER}>
+      <details open={isUnfolded}>
         <summary>More options</summary>
         <div class="stack">
           <Choices

@@ -38,7 +38,10 @@ function SignIn({ call, request, identities }: Asking<'session'>) {
       <Form submit="Sign in" onSubmit={signIn} cancel="Decline" onCancel={decline(call)}>
         <Party name={request.name} address={siteOf(call.origin)} />
         <IdentityChoice identities={identities} />
-        <Claims rows={[{ label: 'Identifier', value: 'The same for every app' }, ...shown]} />
+        <div class="stack tight">
+          <strong class="small">It will see</strong>
+          <Claims rows={[{ label: 'Identifier', value: 'Your public ID, the same in every app' }, ...shown]} />
+        </div>
         {options.length > 0 && (
           <Choices
             legend="It would also like"
@@ -49,7 +52,7 @@ function SignIn({ call, request, identities }: Asking<'session'>) {
           />
         )}
         <p class="muted small">
-          It can sign in your name, on its own site only, until{' '}
+          It can act in your name, on its own site only, until{' '}
           {dayOf(new Date(Date.now() + request.seconds * 1000).toISOString())} or until you revoke it. It cannot see
           your credentials.
         </p>

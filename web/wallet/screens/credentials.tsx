@@ -30,14 +30,21 @@ const STATUSES: Record<CredentialStatus, [Tone, string, string]> = {
 const rowsOf = ({ format, claims }: HeldCredential): ClaimRow[] =>
   subjectClaimsOf(format, claims).map(({ name, value }) => ({ label: labelOf(name), value: textOf(value) }))
 
-export function HeldCard({ held, claims }: { held: HeldCredential; claims?: ClaimRow[] }) {
+/** Two short claims for the face of a card, names first. */
+function summaryOf(held: HeldCredential): ClaimRow[] {
+  const rank = ({ label }: ClaimRow): number => (/name/i.test(label) ? 0 : 1)
+  const short = rowsOf(held).filter(({ value = '' }) => value.length <= 40)
+  return short.sort((left, right) => rank(left) - rank(right)).slice(0, 2)
+}
+
+function HeldCard({ held }: { held: HeldCredential }) {
   const display = { ...held.display, name: nameOfCredential(held) }
   return (
     <CredentialCard
       display={display}
       issuerName={held.issuerDisplay?.name ?? 'Unnamed issuer'}
       format={held.format}
-      claims={claims}
+      claims={summaryOf(held)}
     />
   )
 }
@@ -80,12 +87,7 @@ function Card({ held }: { held: HeldCredential }) {
   const { value: status } = useLoaded(() => identity.credentials.status(held), [held.id, isOpen])
   return (
     <li>
-      <HeldCard
-        held={held}
-        claims={rowsOf(held)
-          .filter(({ value = '' }) => value.length <= 40)
-          .slice(0, 2)}
-      />
+      <HeldCard held={held} />
       <div class="spread">
         <Badge tone={status ? STATUSES[status][0] : 'neutral'}>{status ? STATUSES[status][1] : 'Checking'}</Badge>
         <button

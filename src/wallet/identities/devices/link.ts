@@ -2,7 +2,7 @@ import { bytesToNumberBE } from '@noble/curves/utils.js'
 import { z } from 'zod'
 import { baseUrlOf } from '../../../core/base-url.ts'
 import { decodeBase64url, digest, digestBase64url, toBytes } from '../../../core/bytes.ts'
-import { AutonymError } from '../../../core/errors.ts'
+import { AutonymError, hasCode } from '../../../core/errors.ts'
 import { parseJson } from '../../../core/json.ts'
 import { parseWith } from '../../../core/schema.ts'
 import { seal, unseal } from '../../../storage/seal.ts'
@@ -58,7 +58,10 @@ export function codeOf({ signingKey, agreementKey }: Newcomer, { secret }: Link)
 export async function poll<T>(ask: () => Promise<T | undefined>, deadline: number, signal?: AbortSignal): Promise<T> {
   while (Date.now() < deadline) {
     if (signal?.aborted) throw new AutonymError('CANCELLED', 'the linking was cancelled')
-    const answer = await ask()
+    // A phone drops requests while another app is in front.
+    const answer = await ask().catch((error: unknown) =>
+      hasCode(error, 'FETCH_FAILED') ? undefined : Promise.reject(error),
+    )
     if (answer !== undefined) return answer
     await new Promise((resolve) => setTimeout(resolve, POLL_MILLISECONDS))
   }
