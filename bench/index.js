@@ -2,7 +2,7 @@
 import { cpus } from 'node:os'
 
 const USUAL = ['verify', 'server', 'startup', 'many', 'size']
-const ON_REQUEST = ['million', 'data-integrity', 'btcr2']
+const ON_REQUEST = ['million', 'data-integrity', 'btcr2', 'scale']
 const chosen = process.argv.slice(2)
 
 const unknown = chosen.find((name) => !USUAL.includes(name) && !ON_REQUEST.includes(name))

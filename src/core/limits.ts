@@ -14,4 +14,6 @@ export const LIMITS = {
   fetchBytes: 2 * MEBIBYTE,
   fetchMilliseconds: 10_000,
   redirects: 3,
+  /** Status lists, schemas, contexts and issuer metadata that are in no cache: four for each credential. */
+  fetchesPerVerification: 256,
 } as const

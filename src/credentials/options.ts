@@ -2,6 +2,7 @@ import { settingsKey } from '../core/cache.ts'
 import { AutonymError } from '../core/errors.ts'
 import { localAccess, type NetworkOptions } from '../core/fetch/guarded-fetch.ts'
 import { isObject, isStringArray } from '../core/json.ts'
+import { LIMITS } from '../core/limits.ts'
 import type { ClockOptions } from '../core/time.ts'
 import type { DidLookup } from '../did/find-keys.ts'
 import type { Resolvable, ResolveOptions } from '../did/resolution.ts'
@@ -87,7 +88,17 @@ export function contextOf(options: VerifyOptions): VerifyContext {
     if (!POLICY_OPTIONS.has(name)) resolveOptions[name] = options[name as keyof VerifyOptions]
   }
   // Members added after a spread give the object a new shape on every call, which slows each later read of it.
-  return Object.assign({}, options, { resolveOptions, network: resolveOptions })
+  return Object.assign({}, options, { resolveOptions, network: withFetchLimit(resolveOptions) })
+}
+
+function withFetchLimit(network: NetworkOptions): NetworkOptions {
+  const most = LIMITS.fetchesPerVerification
+  let count = 0
+  const beforeFetch = (): void => {
+    if (++count > most) throw new AutonymError('LIMIT_EXCEEDED', `one verification makes at most ${most} requests`)
+    network.beforeFetch?.()
+  }
+  return Object.assign({}, network, { beforeFetch })
 }
 
 const isDuration = (seconds: number): boolean => Number.isFinite(seconds) && seconds >= 0

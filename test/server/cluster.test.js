@@ -1,6 +1,6 @@
 import { beforeAll, expect, it } from 'vitest'
 import { Wallet } from '../../src/wallet/index.ts'
-import { CLAIMS, Flows, inParallel, placeOf } from '../support/flows.js'
+import { CLAIMS, Flows, fetchThrough, inParallel, placeOf } from '../support/flows.js'
 import { IS_FULL_SIZE, SECRETS, spawnNode } from '../support/nodes.js'
 import { describeWithPostgres, usePostgres } from '../support/postgres.js'
 import { query } from '../support/postgres-cluster.js'
@@ -133,15 +133,14 @@ describeWithPostgres('three nodes on one PostgreSQL', () => {
 
   it('accept an mdoc under a root that another node has just made', async () => {
     await at(nodes[0]).api('/identity/rotate', { retire: true })
-    const via = (node) => (url, init) => fetch(String(url).replace(node.url, `http://127.0.0.1:${node.port}`), init)
-    let route = via(nodes[0])
+    let route = fetchThrough(nodes[0])
     const wallet = Wallet.inMemory({ fetch: (...args) => route(...args) })
     const offer = await at(nodes[0]).api('/offers', { type: 'UniversityDegree', format: 'mso_mdoc', claims: CLAIMS })
     const [held] = await wallet.receive(offer.uri)
     const credentials = [{ id: 'a', format: 'mso_mdoc', meta: { doctype_value: held.types.at(-1) } }]
     const { id, uri } = await at(nodes[0]).api('/requests', { dcql_query: { credentials } })
     const preview = await wallet.readRequest(uri)
-    route = via(nodes[2])
+    route = fetchThrough(nodes[2])
     await wallet.present(preview)
     expect((await flows.api(`/requests/${id}`)).status).toBe('verified')
   })

@@ -23,6 +23,12 @@ function signJwt(header, payload) {
   return `${input}.${signature.toString('base64url')}`
 }
 
+/** A `fetch` that reaches the public URL of a node on its loopback port, and nothing else. */
+export const fetchThrough = ({ port }) => (url, init) => {
+  const { pathname, search } = new URL(url)
+  return fetch(`http://127.0.0.1:${port}${pathname}${search}`, init)
+}
+
 /** Runs `work` so many times, with at most `width` under way. */
 export async function inParallel(count, width, work) {
   let started = 0

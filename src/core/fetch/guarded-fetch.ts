@@ -15,6 +15,8 @@ export interface NetworkOptions {
   fetch?: FetchFunction
   /** Answers some URLs in process, as a server does its own. Undefined sends the request on to the network. */
   answerLocally?: (url: URL, method: string) => Promise<FetchResponse | undefined>
+  /** Is called before each request, and stops it by throwing. */
+  beforeFetch?: () => void
 }
 
 export interface FetchRequest {
@@ -47,6 +49,7 @@ export async function guardedFetch(
   const body = request.body === undefined ? undefined : toBytes(request.body)
   const allowLocal = localAccess(network)
   let url = parseUrl(target)
+  network.beforeFetch?.()
   const local = await network.answerLocally?.(url, method)
   if (local) return local
 
