@@ -72,7 +72,10 @@ async function fill(store, modelPath, count, runSql) {
     for (const [collection, key] of Object.entries(keys)) {
       const [{ value }] = await store.list(collection, { limit: 1 })
       await runSql(
-        (table, keyType) => `WITH RECURSIVE series(n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM series WHERE n + 1 < ${size})
+        (
+          table,
+          keyType,
+        ) => `WITH RECURSIVE series(n) AS (SELECT 0 UNION ALL SELECT n + 1 FROM series WHERE n + 1 < ${size})
         INSERT INTO ${table} SELECT '${collection}', CAST(${key} AS ${keyType}), '"${value}"', NULL FROM series ORDER BY 2`,
       )
     }
@@ -89,7 +92,9 @@ async function seedSqlite(path, modelPath, count) {
 }
 
 async function seedPostgres(database, modelPath, count) {
-  await fill(await PostgresStore.open(database), modelPath, count, (sql) => query(database, sql('autonym_records', 'bytea')))
+  await fill(await PostgresStore.open(database), modelPath, count, (sql) =>
+    query(database, sql('autonym_records', 'bytea')),
+  )
   await query(database, 'VACUUM ANALYZE')
   const [{ bytes }] = await query(database, "SELECT pg_total_relation_size('autonym_records') AS bytes")
   return { database, bytes }

@@ -15,7 +15,10 @@ const root = join(import.meta.dirname, '..')
 const target = join(root, 'test/fixtures', JSON.parse(readFileSync(join(root, 'package.json'))).version)
 if (existsSync(target)) throw new Error(`${target} exists; delete it first if this version is not yet released`)
 
-const secrets = { storageKey: 'the storage key of a test fixture, which is no secret', passphrase: 'fixture passphrase' }
+const secrets = {
+  storageKey: 'the storage key of a test fixture, which is no secret',
+  passphrase: 'fixture passphrase',
+}
 const formats = ['dc+sd-jwt', 'jwt_vc_json', 'ldp_vc']
 const config = {
   url: 'https://id.example',
@@ -45,7 +48,9 @@ async function dumpFromPostgres(backup) {
   try {
     const database = await cluster.newDatabase()
     await restore(backup, { database })
-    const dump = execFileSync(join(POSTGRES_FOLDER, 'pg_dump'), ['--inserts', '--no-owner', database], { encoding: 'utf8' })
+    const dump = execFileSync(join(POSTGRES_FOLDER, 'pg_dump'), ['--inserts', '--no-owner', database], {
+      encoding: 'utf8',
+    })
     // Without comments and psql's own commands, any client can run it.
     return dump.replace(/^(--|\\).*\n|^\n/gm, '')
   } finally {
@@ -60,7 +65,8 @@ try {
   const wallet = await Wallet.create(store, secrets.passphrase, { fetch: fetchThrough(server), noCache: true })
   const contents = await fill(server, wallet)
   mkdirSync(target, { recursive: true })
-  for (const name of ['server.db', 'wallet.db']) new Database(join(home, name)).prepare('VACUUM INTO ?').run([join(target, name)])
+  for (const name of ['server.db', 'wallet.db'])
+    new Database(join(home, name)).prepare('VACUUM INTO ?').run([join(target, name)])
   await backUp(join(target, 'server.backup'), { home })
   writeFileSync(join(target, 'postgres.sql'), await dumpFromPostgres(join(target, 'server.backup')))
   writeFileSync(join(target, 'contents.json'), `${JSON.stringify({ ...secrets, config, ...contents }, null, 2)}\n`)

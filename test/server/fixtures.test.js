@@ -53,14 +53,16 @@ async function expectToOpen(version, databaseIn) {
 
 describe('what a release wrote', () => {
   it.each(VERSIONS)('%s: its wallet and SQLite database', (version) =>
-    expectToOpen(version, (home) => join(home, 'server.db')))
+    expectToOpen(version, (home) => join(home, 'server.db')),
+  )
 
   it.each(VERSIONS)('%s: its backup', (version) =>
     expectToOpen(version, async (home) => {
       const database = join(home, 'restored.db')
       await restore(join(home, 'server.backup'), { database })
       return database
-    }))
+    }),
+  )
 })
 
 describeWithPostgres('what a release wrote to PostgreSQL', () => {
@@ -71,5 +73,6 @@ describeWithPostgres('what a release wrote to PostgreSQL', () => {
       const database = await cluster.newDatabase()
       await query(database, readFileSync(join(home, 'postgres.sql'), 'utf8'))
       return database
-    }))
+    }),
+  )
 })

@@ -24,10 +24,12 @@ function signJwt(header, payload) {
 }
 
 /** A `fetch` that reaches the public URL of a node on its loopback port, and nothing else. */
-export const fetchThrough = ({ port }) => (url, init) => {
-  const { pathname, search } = new URL(url)
-  return fetch(`http://127.0.0.1:${port}${pathname}${search}`, init)
-}
+export const fetchThrough =
+  ({ port }) =>
+  (url, init) => {
+    const { pathname, search } = new URL(url)
+    return fetch(`http://127.0.0.1:${port}${pathname}${search}`, init)
+  }
 
 /** Runs `work` so many times, with at most `width` under way. */
 export async function inParallel(count, width, work) {

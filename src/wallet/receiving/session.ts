@@ -1,7 +1,6 @@
-import { randomToken } from '../../core/random.ts'
 import { bytesToHex } from '@noble/hashes/utils.js'
 import { AutonymError } from '../../core/errors.ts'
-import { randomBytes } from '../../core/random.ts'
+import { randomBytes, randomToken } from '../../core/random.ts'
 import { isDpopToken } from '../../protocols/oauth/channel.ts'
 import type { TokenResponse } from '../../protocols/oauth/messages.ts'
 import { referencesFor } from '../../protocols/openid4vci/client.ts'
