@@ -31,10 +31,11 @@ export function matchCredential(query: CredentialQuery, credential: Queryable): 
   return matchClaims(query, credential.claims)
 }
 
-function hasType(meta: CredentialQuery['meta'], { claims, types }: Queryable): boolean {
+function hasType(meta: CredentialQuery['meta'], credential: Queryable): boolean {
+  const { types } = credential
   const { vct_values: vcts, type_values: typeSets, doctype_value: doctype } = meta
   if (vcts) return vcts.some((vct) => types.includes(vct))
-  if (typeSets) return typeSets.some((set) => set.every((type) => hasW3cType(claims, types, type)))
+  if (typeSets) return typeSets.some((set) => set.every((type) => hasW3cType(credential, type)))
   return doctype === undefined || types.includes(doctype)
 }
 

@@ -3,10 +3,11 @@ import { ownMember, parseJson } from '../../core/json.ts'
 import { LIMITS } from '../../core/limits.ts'
 import { parseWith } from '../../core/schema.ts'
 import type { Secured } from '../../credentials/format.ts'
-import { claimsInPlace } from '../../credentials/formats/sd-jwt/format.ts'
 import type { VerifyOptions } from '../../credentials/options.ts'
 import { coverQuery, matchCredential } from '../../credentials/query/dcql.ts'
 import type { CredentialQuery, DcqlQuery } from '../../credentials/query/dcql-schema.ts'
+import { queryableOf } from '../../credentials/query/verified.ts'
+import { readUnverified } from '../../credentials/read.ts'
 import type { VerifyResult } from '../../credentials/result.ts'
 import { verify } from '../../credentials/verify.ts'
 import { type VpToken, vpTokenSchema } from './messages.ts'
@@ -84,7 +85,7 @@ async function checkAnswer(
   if (result.valid) {
     if (credentials.length > 1 && !query.multiple) errors.push(unsatisfied('the presentation must hold one credential'))
     for (const credential of credentials) {
-      const misfit = misfitOf(credential, query, presented)
+      const misfit = await misfitOf(credential, query, presented)
       if (misfit) errors.push(unsatisfied(`the credential is not what was asked: ${misfit}`))
     }
   }
@@ -94,14 +95,9 @@ async function checkAnswer(
   }
 }
 
-function misfitOf(
-  { format, types, claims, checks, authorities }: VerifyResult,
-  query: CredentialQuery,
-  presented: Secured,
-): string | undefined {
-  const credential = { format, types, claims, authorities, isBound: checks.holderBinding === 'passed' }
-  const { misfit } = matchCredential(query, credential)
-  if (!misfit || format !== 'dc+sd-jwt' || !String(presented).includes('~')) return misfit
+async function misfitOf(result: VerifyResult, query: CredentialQuery, presented: Secured): Promise<string | undefined> {
+  const { misfit } = matchCredential(query, queryableOf(result))
   // A path with a position counts the elements that the holder withheld.
-  return matchCredential(query, { ...credential, claims: claimsInPlace(presented) }).misfit
+  const inPlace = misfit && result.format === 'dc+sd-jwt' && (await readUnverified(presented)).disclosed?.()
+  return inPlace ? matchCredential(query, queryableOf(result, inPlace.claims)).misfit : misfit
 }

@@ -72,6 +72,9 @@ function readSdJwt(compact: string): Unverified {
 }
 
 function statusOf({ status, credentialStatus }: JsonObject): Unverified['status'] {
+  if (status !== undefined && credentialStatus !== undefined) {
+    throw new AutonymError('INVALID_CREDENTIAL', 'a credential must have credentialStatus or a status claim, not both')
+  }
   if (status !== undefined) return { mechanism: 'token-status-list', value: status }
   return credentialStatus === undefined ? undefined : { mechanism: 'bitstring-status-list', value: credentialStatus }
 }
@@ -90,10 +93,4 @@ function checkCredential({ claims, disclosures }: Disclosed): string[] {
     throw new AutonymError('INVALID_CREDENTIAL', 'an SD-JWT VC must have a string as vct, and strings in aka_vcts')
   }
   return [vct, ...otherTypes]
-}
-
-/** The claims with a hole for each withheld array element, so that positions mean what they meant to the holder. */
-export function claimsInPlace(presentation: Secured): JsonObject {
-  const { jwt, disclosures } = splitSdJwt(compactOf(presentation))
-  return applyDisclosures(jwt.payload, disclosures, true).claims
 }

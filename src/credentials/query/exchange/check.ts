@@ -6,6 +6,7 @@ import { readUnverified } from '../../read.ts'
 import type { VerifyResult } from '../../result.ts'
 import { verify } from '../../verify.ts'
 import { type Location, overlaps } from '../claim-path.ts'
+import { queryableOf } from '../verified.ts'
 import type { InputDescriptor, PresentationDefinition } from './definition.ts'
 import { selectIn } from './fields.ts'
 import { designationsOf, formatsFor, isWrappedAsAsked } from './formats.ts'
@@ -60,8 +61,8 @@ export async function checkSubmission(
     const entries = placed.filter((one) => one.index === index)
     const ids = entries.map(({ entry }) => entry.id)
     const result = await verify(presentation, {
-      requireHolderBinding: true,
       ...options,
+      requireHolderBinding: options.requireHolderBinding ?? true,
       ...optionsFor?.(presentation, ids),
     })
     for (const one of entries) await checkEntry(one, presentation, result, context, checked)
@@ -109,8 +110,7 @@ async function checkEntry(
     const named = (placed.inner ?? placed.entry).format
     const { own, wrapper } = designationsOf(result.format)
     if (![...own, ...wrapper].includes(named)) throw unsatisfied(`its format is ${result.format}, not ${quote(named)}`)
-    const credential = { ...result, isBound: result.checks.holderBinding === 'passed', credential: secured }
-    const misfit = await misfitOf(placed.descriptor, credential, context)
+    const misfit = await misfitOf(placed.descriptor, result, secured, context)
     if (misfit) throw unsatisfied(`the credential is not what was asked: ${misfit}`)
   } catch (error) {
     report(toProblem(error))
@@ -132,10 +132,11 @@ function unwrap({ descriptor, inner }: Placed, presentation: Secured, outer: Ver
   return { result: outer.credentials[position] as VerifyResult, secured }
 }
 
-async function misfitOf(descriptor: InputDescriptor, given: ExchangeCredential, context: MatchContext) {
-  const disclosed = given.format === 'dc+sd-jwt' ? (await readUnverified(given.credential)).disclosed?.() : undefined
+async function misfitOf(descriptor: InputDescriptor, result: VerifyResult, secured: Secured, context: MatchContext) {
+  const given = { ...queryableOf(result), credential: secured }
+  const disclosed = given.format === 'dc+sd-jwt' ? (await readUnverified(secured)).disclosed?.() : undefined
   // A path with a position counts the elements that the holder withheld.
-  const views = disclosed ? [given, { ...given, claims: disclosed.claims }] : [given]
+  const views = disclosed ? [given, { ...given, ...queryableOf(result, disclosed.claims) }] : [given]
   let misfit: string | undefined
   for (const view of views) {
     const match = await matchDescriptor(descriptor, view, context)

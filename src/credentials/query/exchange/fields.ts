@@ -16,8 +16,15 @@ const JWT_MEMBERS: Record<string, Location> = {
   vc: [],
 }
 
+/** An RDF signature does not cover the context, where `$..name` would find whatever the holder has defined. */
+function isInInlineContext(location: Location): boolean {
+  const start = location.indexOf('@context')
+  return start >= 0 && location.slice(start + 1).some((step) => typeof step === 'string')
+}
+
 /** What a path selects, with locations in `claims`. A JWT credential answers both to `$.vc.type` and to `$.type`. */
 export function selectIn({ format, claims }: Queryable, path: string, evaluator: Evaluator): Selected[] {
+  if (format === 'ldp_vc') return evaluator.select(path, claims).filter(({ location }) => !isInInlineContext(location))
   if (format !== 'jwt_vc_json') return evaluator.select(path, claims)
   // A member of the document that is named like a JWT claim must not pass for that claim.
   const document = Object.fromEntries(Object.entries(claims).filter(([name]) => !Object.hasOwn(JWT_MEMBERS, name)))

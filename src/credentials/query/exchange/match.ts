@@ -95,11 +95,12 @@ export async function matchDescriptor(
   return disclosure
 }
 
-function typeMisfit({ id, schema = [] }: InputDescriptor, { format, types, claims }: Queryable): string | undefined {
+function typeMisfit({ id, schema = [] }: InputDescriptor, credential: Queryable): string | undefined {
+  const { format, types, claims } = credential
   // ISO/IEC 18013-7 Annex B: the id of the descriptor is the document type, which no path can reach.
   if (format === 'mso_mdoc' && !types.includes(id)) return `its document type is not ${quote(id)}`
   const named = [...asArray(claims['@context']), ...asArray(claims.credentialSchema).map(idOf)]
-  const has = ({ uri }: { uri: string }): boolean => named.includes(uri) || hasW3cType(claims, types, uri)
+  const has = ({ uri }: { uri: string }): boolean => named.includes(uri) || hasW3cType(credential, uri)
   const isNamed = schema.length === 0 || (schema.some(has) && schema.filter(({ required }) => required).every(has))
   return isNamed ? undefined : `its type ${quote(types)} is not one asked for`
 }

@@ -142,8 +142,9 @@ describe('issuing', () => {
   it('is found by the IRI of its type, and by no other IRI', async () => {
     const credential = await issued()
     const [[iri]] = issuableFormat('ldp_vc').profile.queryMeta('Membership').type_values
-    expect(hasW3cType(credential, credential.type, iri)).toBe(true)
-    expect(hasW3cType(credential, credential.type, 'https://other.example/#Membership')).toBe(false)
+    const read = { format: 'ldp_vc', types: credential.type, claims: credential }
+    expect(hasW3cType(read, iri)).toBe(true)
+    expect(hasW3cType(read, 'https://other.example/#Membership')).toBe(false)
   })
 })
 
