@@ -58,6 +58,7 @@ const POLICY_OPTIONS = new Set<string>([
 
 export function contextOf(options: VerifyOptions): VerifyContext {
   expect(isObject(options as unknown), 'the options', 'an object')
+  if (Object.getPrototypeOf(options) !== Object.prototype) checkNoneInherited(options)
   const { audience, nonce, now, leewaySeconds, maxProofAgeSeconds, trustedIssuers, trustedKeys, resolver } = options
   expect(audience === undefined || typeof audience === 'string', 'audience', 'a string')
   expect(nonce === undefined || typeof nonce === 'string', 'nonce', 'a string')
@@ -71,7 +72,8 @@ export function contextOf(options: VerifyOptions): VerifyContext {
     'trustedKeys',
     'a list of JWKs',
   )
-  const { trustAnchors = [], transactionData = [] } = options
+  const { trustAnchors = [], transactionData = [], requireHolderBinding } = options
+  expect(typeof (requireHolderBinding ?? false) === 'boolean', 'requireHolderBinding', 'true or false')
   expect(
     Array.isArray(trustAnchors) && trustAnchors.every((one) => typeof one === 'string' || one instanceof Uint8Array),
     'trustAnchors',
@@ -89,6 +91,14 @@ export function contextOf(options: VerifyOptions): VerifyContext {
   }
   // Members added after a spread give the object a new shape on every call, which slows each later read of it.
   return Object.assign({}, options, { resolveOptions, network: withFetchLimit(resolveOptions) })
+}
+
+/** Options are copied, which would drop an inherited one, and its check with it. */
+function checkNoneInherited(options: VerifyOptions): void {
+  const own = Object.keys(options)
+  for (const name of POLICY_OPTIONS) {
+    expect(!(name in options) || own.includes(name), name, 'a member of the options themselves, not inherited')
+  }
 }
 
 function withFetchLimit(network: NetworkOptions): NetworkOptions {

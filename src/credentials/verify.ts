@@ -59,7 +59,8 @@ async function verifyInput(input: unknown, context: VerifyContext, presenter?: P
   // A presentation is trusted for the credentials in it. An empty one must not pass for having none.
   if (!subject.credentials?.length) run(result, 'trust', () => checkTrust(subject.issuer, signedWith, context))
   // Nothing is fetched on the word of an issuer that is not trusted, or for a credential that has lapsed.
-  const mayFetch = result.errors.length === 0
+  // Nor on that of a holder, whom the trust check does not cover.
+  const mayFetch = result.errors.length === 0 && !subject.credentials
   await runAsync(result, 'holderBinding', checkHolder(subject, context, presenter))
   if (mayFetch && context.checkSchema !== false) await runAsync(result, 'schema', checkSchema(subject, context))
   if (mayFetch && context.checkStatus !== false && subject.status) {
@@ -71,8 +72,10 @@ async function verifyInput(input: unknown, context: VerifyContext, presenter?: P
   return result
 }
 
+const PLAIN_TOKENS = ['jwt', 'sd-jwt', 'cwt']
+
 function checkNesting({ credentials, format }: Unverified, presenter: Presenter | undefined): void {
-  if (presenter && (credentials || format === 'jwt' || format === 'cwt')) {
+  if (presenter && (credentials || PLAIN_TOKENS.includes(format))) {
     throw new AutonymError('INVALID_CREDENTIAL', `a presentation must hold credentials, not a ${format}`)
   }
   if (credentials && credentials.length > LIMITS.credentialsPerPresentation) {

@@ -32,7 +32,7 @@ export async function fetchList(
     return { value: list, seconds: lifetimeOf(list, headers['cache-control']), bytes: list.bytes.length }
   }
   try {
-    const list = await lists.get(lookupKey(context, source.accept, uri, issuer), load)
+    const list = await lists.get(lookupKey(context, source.accept, uri, issuer, policyOf(context)), load)
     const { expires, ...start } = list.validity
     checkValidity({ expires }, 'it', context)
     // A caller who judges a past moment still gets today's list.
@@ -43,6 +43,13 @@ export async function fetchList(
     const message = `the status list ${quote(uri)} cannot be used: ${messageOf(error)}`
     throw new AutonymError('STATUS_UNAVAILABLE', message, { cause: error })
   }
+}
+
+/** What else decides whether the signature of a list passes. The time counts only for certificates, to the minute. */
+function policyOf(context: VerifyContext): unknown[] {
+  const { cryptosuites, allowAmbiguousClaims, fetchContexts, contextDocuments, now, leewaySeconds } = context
+  const clock = context.trustAnchors?.length ? [now && Math.floor(now.getTime() / 60_000), leewaySeconds] : undefined
+  return [cryptosuites, allowAmbiguousClaims, fetchContexts, Object.keys(contextDocuments ?? {}), clock]
 }
 
 /** The signed `ttl` outranks HTTP caching. A list that states no lifetime at all is fetched every time. */

@@ -117,8 +117,10 @@ async function verifySource(source: ClaimSource, subject: string, given: ClaimSo
   // Without a list, `verify` would skip the check of trust.
   const trusted =
     options.trustedKeys || options.trustAnchors ? options : { ...options, trustedIssuers: options.trustedIssuers ?? [] }
-  const { errors, claims, issuer } = await verify(jwt, { ...trusted, ...(aud !== undefined && { audience }) })
+  const { errors, format, claims, issuer } = await verify(jwt, { ...trusted, ...(aud !== undefined && { audience }) })
   if (errors[0]) throw new AutonymError(errors[0].code, `${label}: ${errors[0].message}`)
+  // A presentation passes as trusted for the credentials in it, while its own claims are its holder's word.
+  if (format !== 'jwt') throw new AutonymError('WRONG_TYPE', `${label} must be a plain JWT, not a ${format}`)
   const isBound = sub === subject
   if (!isBound && !allowUnboundClaims) {
     throw new AutonymError('HOLDER_BINDING_FAILED', `${label} must have the subject of the ID token as sub`)

@@ -12,7 +12,7 @@ function statusOf({ claims: { status, credentialStatus } }: Presented): Unverifi
 }
 
 function hasExpired({ claims: { exp, validUntil, expirationDate } }: Presented): boolean {
-  const ends = [Number(exp), Date.parse(String(validUntil ?? expirationDate)) / 1000]
+  const ends = [Number(exp), ...[validUntil, expirationDate].map((date) => Date.parse(String(date)) / 1000)]
   return ends.some((end) => end <= epochSeconds())
 }
 

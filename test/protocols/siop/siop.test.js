@@ -1,6 +1,7 @@
 import { calculateJwkThumbprintUri, importJWK, jwtVerify } from 'jose'
 import { describe, expect, it } from 'vitest'
 import { AutonymError } from '../../../src/core/errors.ts'
+import { issue, signPresentationJwt } from '../../../src/credentials/index.ts'
 import { jwkThumbprint } from '../../../src/keys/jwk.ts'
 import * as siop from '../../../src/protocols/siop/index.ts'
 import { refusal } from '../../support/errors.js'
@@ -226,6 +227,13 @@ describe('claims by third parties', () => {
     expect(await attest({ jwt: await statement({ sub: undefined }) }, { allowUnboundClaims: true })).toEqual(
       attested(false),
     )
+  })
+
+  it("are not taken from the user's own presentation of a trusted credential", async () => {
+    const credential = await issue({ issuer: other, format: 'jwt_vc_json', type: 'Card', claims: { a: 1 } })
+    const payload = payloadOf(await signPresentationJwt([credential], user))
+    const jwt = await forge(user, { ...payload, sub: user.id, vp: { ...payload.vp, score: 10 } })
+    expect(await attest({ jwt })).toMatchObject({ errors: [{ code: 'WRONG_TYPE' }] })
   })
 
   it('are fetched from listed origins only', async () => {

@@ -33,7 +33,9 @@ export function readCredential(input: JsonObject): Unverified {
       // A domain on the issuer's proof says whom the credential is meant for, as `aud` does in a JWT.
       const domains = proofs.filter(({ members }) => members.domain !== undefined)
       for (const proof of domains) checkDomain(proof, context.audience)
-      return checkProofNotDue(domains.length > 0 ? { aud: context.audience } : {}, context)
+      // Anyone can add a proof of their own, so only the issuer's stands in for a presentation.
+      const isAddressed = domains.some(({ did }) => did === (issuer.startsWith('did:') ? issuer : undefined))
+      return checkProofNotDue(isAddressed ? { aud: context.audience } : {}, context)
     },
   }
 }

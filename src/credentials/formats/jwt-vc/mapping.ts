@@ -1,3 +1,4 @@
+import { canonicalJson } from '../../../core/jcs.ts'
 import { isObject, type JsonObject } from '../../../core/json.ts'
 import { formatDateTime, hasDateTimeForm } from '../../../core/time.ts'
 import type { JwtClaims } from '../../../jose/jwt.ts'
@@ -5,7 +6,7 @@ import { idOf, invalid, readDate } from '../../w3c/model.ts'
 
 // VC Data Model 1.1 §6.3.1: JWT claims stand for members of the document. Where both are present they must agree.
 
-export function credentialOfClaims({ vc, iss, sub, jti, nbf, iat, exp }: JwtClaims): JsonObject {
+export function credentialOfClaims({ vc, iss, sub, jti, nbf, iat, exp, credentialStatus }: JwtClaims): JsonObject {
   if (!isObject(vc)) throw invalid('vc must be an object')
   const credential = { ...vc }
   restoreIdentifiers(credential, 'issuer', { iss, sub, jti })
@@ -13,6 +14,7 @@ export function credentialOfClaims({ vc, iss, sub, jti, nbf, iat, exp }: JwtClai
   restoreDate(credential, 'expirationDate', 'exp', exp)
   // Issuers that predate the rule for nbf give only iat.
   if (credential.issuanceDate === undefined) restoreDate(credential, 'issuanceDate', 'iat', iat)
+  restoreStatus(credential, credentialStatus)
   return credential
 }
 
@@ -74,6 +76,15 @@ function restoreSubject(credential: JsonObject, sub: string | undefined): void {
   if (!isObject(only)) return
   if (only.id !== undefined && only.id !== sub) throw conflict('sub', 'credentialSubject.id')
   credential.credentialSubject = Array.isArray(subject) ? [{ id: sub, ...only }] : { id: sub, ...only }
+}
+
+/** Some issuers write the status beside `vc`. To pass it over would accept what they have revoked. */
+function restoreStatus(credential: JsonObject, status: unknown): void {
+  if (status === undefined || status === null) return
+  credential.credentialStatus ??= status
+  if (canonicalJson(credential.credentialStatus) !== canonicalJson(status)) {
+    throw conflict('credentialStatus', 'vc.credentialStatus')
+  }
 }
 
 function restoreDate(credential: JsonObject, member: string, claim: string, seconds: number | undefined): void {

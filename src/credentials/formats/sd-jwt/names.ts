@@ -1,4 +1,14 @@
 export const SD_JWT_VC_TYPE = 'dc+sd-jwt'
 
-/** SD-JWT VC, "Registered JWT Claims": a holder must not be able to withhold these. */
-export const NEVER_CONCEALED = new Set(['iss', 'nbf', 'exp', 'cnf', 'vct', 'vct#integrity', 'aka_vcts', 'status'])
+/** SD-JWT VC, "Registered JWT Claims": a holder must not be able to withhold these, nor the W3C form of `status`. */
+export const NEVER_CONCEALED = new Set([
+  'iss',
+  'nbf',
+  'exp',
+  'cnf',
+  'vct',
+  'vct#integrity',
+  'aka_vcts',
+  'status',
+  'credentialStatus',
+])
