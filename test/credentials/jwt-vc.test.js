@@ -1,3 +1,5 @@
+import { p256 } from '@noble/curves/nist.js'
+import { secp256k1 } from '@noble/curves/secp256k1.js'
 import { beforeAll, describe, expect, it } from 'vitest'
 import { signPresentationJwt } from '../../src/credentials/index.ts'
 import { issue, present, verify } from '../../src/index.ts'
@@ -52,7 +54,33 @@ describe('credentials', () => {
     expect(payloadOf(issued)).toMatchObject({ jti: 'urn:uuid:1', exp: 4_102_444_800 })
   })
 
-  it('come back in data model form, with the rest of vc kept', async () => {
+  it('keep credentialStatus inside vc (field fault 10)', async () => {
+    const status = { uri: 'https://i.example/status', index: 3 }
+    const payload = payloadOf(await issue({ issuer, format: 'jwt_vc_json', type: 'Degree', claims: { a: 1 }, status }))
+    expect(Object.keys(payload)).toEqual(['iss', 'nbf', 'vc'])
+    expect(payload.vc.credentialStatus).toMatchObject({ statusListIndex: '3' })
+  })
+
+  it.each([
+    ['ES256', p256],
+    ['ES256K', secp256k1],
+  ])('verify under %s with a high S as with a low one (field fault 1)', async (alg, curve) => {
+    const low = await issue({ issuer: await newIdentity(alg), format: 'jwt_vc_json', type: 'Degree', claims: { a: 1 } })
+    const cut = low.lastIndexOf('.') + 1
+    const { r, s } = curve.Signature.fromBytes(Buffer.from(low.slice(cut), 'base64url'))
+    const high = new curve.Signature(r, curve.Point.Fn.ORDER - s)
+    expect(high.hasHighS()).toBe(true)
+    expectValid(await verify(low))
+    expectValid(await verify(low.slice(0, cut) + Buffer.from(high.toBytes()).toString('base64url')))
+  })
+
+  it('take a fraction in nbf, and refuse an iat in milliseconds (field fault 9)', async () => {
+    const now = new Date(1_800_000_001_000)
+    expectValid(await verify(await forged({ nbf: 1_800_000_000.25 }), { now }))
+    expectInvalid(await verify(await forged({ iat: 1_800_000_000_250 }), { now }), 'time', 'NOT_YET_VALID')
+  })
+
+  it('come back in data model form, with the rest of vc kept (field fault 10)', async () => {
     const token = await forged(
       { sub: holder.id, jti: 'urn:x:1', exp: 4e9, nbf: 1_700_000_000.25 },
       { evidence: [{ type: 'Check' }] },
@@ -78,7 +106,7 @@ describe('credentials', () => {
     ['exp in milliseconds', { exp: Date.now() }, {}],
     ['no date at all', { nbf: undefined }, {}],
     ['no subject', {}, { credentialSubject: undefined }],
-  ])('are refused for %s', async (_, claims, members) => {
+  ])('are refused for %s (field fault 10)', async (_, claims, members) => {
     expectInvalid(await verify(await forged(claims, members)), 'signature', 'INVALID_CREDENTIAL')
   })
 
@@ -100,7 +128,7 @@ describe('credentials', () => {
     expectInvalid(await verify(await forged({}, {}, header)), 'signature', code)
   })
 
-  it('are refused when signed with the key of another DID', async () => {
+  it('are refused when signed with the key of another DID (field fault 3)', async () => {
     expectInvalid(await verify(await forged({}, {}, {}, holder)), 'signature', 'KEY_NOT_AUTHORIZED')
   })
 
@@ -121,7 +149,7 @@ describe('key purposes', () => {
   }
   const signedBy = (by, kid) => forged({ iss: did }, {}, { kid }, by)
 
-  it('takes assertionMethod for credentials and authentication for presentations', async () => {
+  it('takes assertionMethod for credentials and authentication for presentations (field fault 3)', async () => {
     for (const kid of ['#k1', `${did}#k1`, did, undefined])
       expectValid(await verify(await signedBy(issuer, kid), options()))
     expectInvalid(await verify(await signedBy(holder, '#k1'), options()), 'signature', 'INVALID_SIGNATURE')
@@ -162,7 +190,7 @@ describe('presentations', () => {
     expectInvalid(await verify(presentation), 'holderBinding', 'AUDIENCE_MISMATCH')
   })
 
-  it('may name several audiences', async () => {
+  it('may name several audiences (field fault 4)', async () => {
     const presentation = await signPresentationJwt([credential], holder, {
       ...session,
       audience: [session.audience, 'x'],

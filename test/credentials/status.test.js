@@ -48,7 +48,7 @@ describe.each([
   { format: 'dc+sd-jwt', list: tokenList, set: 7, clear: 0 },
   { format: 'jwt_vc_json', list: bitstringList, set: 0, clear: 7 },
 ])('status of $format', ({ format, list, set, clear }) => {
-  it(`reads a first byte of 0x80 as index ${set}`, async () => {
+  it(`reads a first byte of 0x80 as index ${set} (field fault 8)`, async () => {
     expectInvalid(await check(format, set, list()), 'status', 'REVOKED')
     expect(expectValid(await check(format, clear, list())).checks.status).toBe('passed')
   })
@@ -72,7 +72,7 @@ describe.each([
       expectInvalid(await check(format, index, list()), 'status', 'STATUS_UNAVAILABLE')
   })
 
-  it('gives a list the same leeway as a credential', async () => {
+  it('gives a list the same leeway as a credential (field fault 11)', async () => {
     expectValid(await check(format, clear, list({ iat: nowSeconds() + 4 })))
     expectInvalid(
       await check(format, clear, list({ iat: nowSeconds() + 4 }), { leewaySeconds: 0 }),
@@ -131,7 +131,7 @@ it('refuses a bitstring list for another purpose, or too short to hide in', asyn
   )
 })
 
-it('writes each kind of list in its own bit order', async () => {
+it('writes each kind of list in its own bit order (field fault 8)', async () => {
   const token = await signTokenStatusList({ uri, issuer, size: 8, revoked: [0, 5], suspended: [3, 5] })
   expect([...inflateSync(Buffer.from(payloadOf(token).status_list.lst, 'base64url'))]).toEqual([
     0b10_00_00_01, 0b00_00_01_00,

@@ -41,22 +41,23 @@ describe('the key that a token names', () => {
     ['#k1', `${DID}#k1`, `${DID}#k1`],
     [`${DID}#k1`, '#k1', '#k1'],
     ['#k1', '#k1', `${DID}#k1`],
-  ])('is found as %s, listed as %s, under kid %s', async (id, listed, kid) => {
+  ])('is found as %s, listed as %s, under kid %s (field fault 2)', async (id, listed, kid) => {
     const relative = documentOf([{ id, publicKeyJwk: p256.publicJwk }], { assertionMethod: [listed] })
     expect((await check(relative, p256, { kid })).method.id).toBe(id)
   })
 
-  it('may be the bare DID only if one key qualifies', async () => {
+  it('may be the bare DID only if one key qualifies (field fault 2)', async () => {
     const purposes = ['assertionMethod', 'authentication']
     expect((await check(documentOf([ed, p256]), p256, { kid: DID }, purposes)).jwk).toEqual(p256.publicJwk)
     await refusal(check(document, p256, { kid: DID }), 'KEY_NOT_FOUND', /must name one/)
   })
 
-  it('is the only one tried', () => refusal(check(document, other, { kid: '#k1' }), 'INVALID_SIGNATURE'))
+  it('is the only one tried (field fault 3)', () =>
+    refusal(check(document, other, { kid: '#k1' }), 'INVALID_SIGNATURE'))
   it('must exist', () => refusal(check(document, p256, { kid: '#k9' }), 'KEY_NOT_FOUND'))
   it('must fit alg', () => refusal(check(document, ed, { kid: '#k1' }), 'ALGORITHM_MISMATCH'))
 
-  it.each(['did:example:mallory#k1', `${DID}2#k1`, `${DID}?versionId=1#k1`])('must not be %s', (kid) =>
+  it.each(['did:example:mallory#k1', `${DID}2#k1`, `${DID}?versionId=1#k1`])('must not be %s (field fault 3)', (kid) =>
     refusal(check(document, p256, { kid }), 'KEY_NOT_AUTHORIZED'),
   )
 

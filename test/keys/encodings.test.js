@@ -150,7 +150,7 @@ describe('Multikey', () => {
     await refusal(() => keys.publicKeyFromMultikey(multikey(codec, long)), 'INVALID_KEY', /compressed/)
   })
 
-  it('goes by the multicodec, not by the leading letters', async () => {
+  it('goes by the multicodec, not by the leading letters (field fault 12)', async () => {
     const body = publicHex('Ed25519')
     expect(keys.publicKeyFromMultikey(`u${Buffer.from(`ed01${body}`, 'hex').toString('base64url')}`)).toEqual(
       pairOf('Ed25519').publicJwk,

@@ -45,15 +45,18 @@ export function signatureCases(platform) {
     }
   })
 
-  it.each(Object.entries(ORDERS))('accepts %s with high and low S, and emits low S', async (alg, order) => {
-    const { jwk, publicJwk } = pairOf(KEY_TYPE_OF[alg])
-    const signature = nodeSigns(alg)
-    const mirrored = join(signature.subarray(0, 32), numberToBytesBE(order - toNumber(signature.subarray(32)), 32))
-    for (const form of [signature, mirrored]) expect(await platform.verify(alg, publicJwk, MESSAGE, form)).toBe(true)
-    for (let round = 0; round < 20; round++) {
-      expect(toNumber((await platform.sign(jwk, alg, bytes(`${round}`))).subarray(32)) <= order / 2n).toBe(true)
-    }
-  })
+  it.each(Object.entries(ORDERS))(
+    'accepts %s with high and low S, and emits low S (field fault 1)',
+    async (alg, order) => {
+      const { jwk, publicJwk } = pairOf(KEY_TYPE_OF[alg])
+      const signature = nodeSigns(alg)
+      const mirrored = join(signature.subarray(0, 32), numberToBytesBE(order - toNumber(signature.subarray(32)), 32))
+      for (const form of [signature, mirrored]) expect(await platform.verify(alg, publicJwk, MESSAGE, form)).toBe(true)
+      for (let round = 0; round < 20; round++) {
+        expect(toNumber((await platform.sign(jwk, alg, bytes(`${round}`))).subarray(32)) <= order / 2n).toBe(true)
+      }
+    },
+  )
 
   it('refuses an Ed25519 signature whose S is not reduced', async () => {
     const signature = nodeSigns('EdDSA')

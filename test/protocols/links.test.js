@@ -10,7 +10,7 @@ describe('offer links', () => {
   const link = (query) => `openid-credential-offer://?${query}`
   const offer = { credential_issuer: 'https://i.example', credential_configuration_ids: ['a+b #1 %'] }
 
-  it('are encoded once and decoded once', () => {
+  it('are encoded once and decoded once (field fault 6)', () => {
     expect(parseOfferLink(offerLink(offer))).toEqual(offer)
     expect(parseOfferLink(link('credential_offer_uri=https%3A%2F%2Fi.example%2Fo%3Fk%3Da%252Bb'))).toBe(
       'https://i.example/o?k=a%2Bb',
@@ -25,7 +25,9 @@ describe('offer links', () => {
     ['credential_offer=%7B%7D&credential_offer_uri=https://i.example', /not both/],
     ['credential_offer=%7B%7D', /credential_issuer/],
     ['other=1', /no credential offer/],
-  ])('are refused as %s', (query, message) => refusal(() => parseOfferLink(link(query)), 'MALFORMED', message))
+  ])('are refused as %s (field fault 6)', (query, message) =>
+    refusal(() => parseOfferLink(link(query)), 'MALFORMED', message),
+  )
 })
 
 describe('issuer metadata', () => {
@@ -40,7 +42,7 @@ describe('issuer metadata', () => {
   })
 
   it.each(['https://i.example/t1', 'https://i.example/t1/'])(
-    'of %s is sought where 1.0 puts it, then where drafts did',
+    'of %s is sought where 1.0 puts it, then where drafts did (field fault 7)',
     async (issuer) => {
       const fetch = fakeWeb({ [EARLIER]: metadataOf(issuer) })
       expect(await fetchIssuerMetadata(issuer, { fetch })).toMatchObject({ credential_issuer: issuer })
@@ -48,7 +50,7 @@ describe('issuer metadata', () => {
     },
   )
 
-  it('must be that of the issuer asked', async () => {
+  it('must be that of the issuer asked (field fault 7)', async () => {
     const fetch = fakeWeb({ [CURRENT]: metadataOf('https://i.example/t2') })
     await refusal(fetchIssuerMetadata('https://i.example/t1', { fetch }), 'MALFORMED', /credential_issuer/)
   })

@@ -81,7 +81,7 @@ describe('the credential endpoint', () => {
 
   it.each([
     ['another audience', () => newProof({ aud: 'https://other.example' }), 'invalid_proof'],
-    ['a list of audiences', () => newProof({ aud: [server.url] }), 'invalid_proof'],
+    ['a list of audiences (field fault 4)', () => newProof({ aud: [server.url] }), 'invalid_proof'],
     ['iat in milliseconds', () => newProof({ iat: Date.now() }), 'invalid_proof'],
     ['an old iat', () => newProof({ iat: nowSeconds() - 3600 }), 'invalid_proof'],
     ['no nonce', () => newProof({ nonce: undefined }), 'invalid_proof'],

@@ -50,17 +50,17 @@ describe("a submission is only the wallet's word", () => {
     ['$.verifiableCredential[0]', 'verified'],
     ['$.verifiableCredential[1]', 'failed'],
     ['$.vp', 'failed'],
-  ])('path_nested %s is %s', async (inner, status) => {
+  ])('path_nested %s is %s (field fault 14)', async (inner, status) => {
     expect(await submit(ask(PERMIT), ['Permit'], [entry('permit', '$', inner)])).toBe(status)
   })
 
-  it('a bare SD-JWT needs no path_nested', async () => {
+  it('a bare SD-JWT needs no path_nested (field fault 14)', async () => {
     expect(await submit(ask(LICENCE), ['Licence'], [{ id: 'pid', format: 'vc+sd-jwt', path: '$' }], 'dc+sd-jwt')).toBe(
       'verified',
     )
   })
 
-  it('a licence and a library card are not a licence and a permit', async () => {
+  it('a licence and a library card are not a licence and a permit (field fault 15)', async () => {
     const request = ask({ ...LICENCE, format: 'jwt_vc_json' }, PERMIT)
     const map = [entry('pid', '$[0]'), entry('permit', '$[1]')]
     expect(await submit(request, ['Licence', 'Permit'], map)).toBe('verified')

@@ -60,7 +60,7 @@ describe.each(['direct_post', 'direct_post.jwt'])('with %s', (responseMode) => {
   })
 })
 
-it('takes the vp_token of the version that it asked in', async () => {
+it('takes the vp_token of the version that it asked in (field fault 13)', async () => {
   const { open, post, wallet } = await parties()
   const statusOf = async (version, shape) => {
     const { preview } = await open({ dcql_query, version })
@@ -72,7 +72,7 @@ it('takes the vp_token of the version that it asked in', async () => {
   expect(await Promise.all(shapes.map((shape) => statusOf('draft-24', shape)))).toEqual([200, 200, 400])
 })
 
-it('wants one string, the whole client identifier, as the audience of a key binding', async () => {
+it('wants one string, the whole client identifier, as the audience of a key binding (field fault 4)', async () => {
   const { open, post, wallet, verifier } = await parties()
   for (const aud of ['v.example', ['x509_san_dns:v.example', 'x']]) {
     const { id, preview } = await open({ dcql_query, clientIdPrefix: 'x509_san_dns' })

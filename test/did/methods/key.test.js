@@ -52,14 +52,17 @@ describe('did:key encodings', () => {
   it.each([
     ['P-256', 0x1200, 'zDn'],
     ['secp256k1', 0xe7, 'zQ3s'],
-  ])('is made from the compressed point of a %s key given as 65 bytes, and no other', async (curve, code, start) => {
-    const uncompressed = publicKeyToBytes(await generatePrivateKey(curve), { compressed: false })
-    expect(uncompressed).toHaveLength(65)
-    expect(didKeyOf(publicKeyFromBytes(curve, uncompressed))).toMatch(new RegExp(`^did:key:${start}\\w{45,46}$`))
-    expect(await errorOf(didOfBytes(code, uncompressed))).toBe('INVALID_DID')
-  })
+  ])(
+    'is made from the compressed point of a %s key given as 65 bytes, and no other (field fault 12)',
+    async (curve, code, start) => {
+      const uncompressed = publicKeyToBytes(await generatePrivateKey(curve), { compressed: false })
+      expect(uncompressed).toHaveLength(65)
+      expect(didKeyOf(publicKeyFromBytes(curve, uncompressed))).toMatch(new RegExp(`^did:key:${start}\\w{45,46}$`))
+      expect(await errorOf(didOfBytes(code, uncompressed))).toBe('INVALID_DID')
+    },
+  )
 
-  it('wraps a JWK in canonical form under the codec jwk_jcs-pub', async () => {
+  it('wraps a JWK in canonical form under the codec jwk_jcs-pub (field fault 12)', async () => {
     const jwk = bareKey(await generatePrivateKey('P-256'))
     const did = didKeyOf({ use: 'sig', ...jwk }, { codec: 'jwk_jcs-pub' })
     const bytes = Buffer.from(base58.decode(did.slice('did:key:z'.length)))

@@ -34,7 +34,7 @@ describe('did:web', () => {
     ['did:web:a.example%3A8443', 'https://a.example:8443', 'https://a.example:8443/.well-known/did.json'],
     ['did:web:a.example%3A8443:org:7', 'https://a.example:8443/org/7/', 'https://a.example:8443/org/7/did.json'],
     ['did:web:a.example:8443', 'https://a.example/8443', 'https://a.example/8443/did.json'],
-  ])('keeps ports and paths apart in %s', async (did, url, file) => {
+  ])('keeps ports and paths apart in %s (field fault 5)', async (did, url, file) => {
     expect(didWebOf(url)).toBe(did)
     expect(didWebDocumentUrl(did).href).toBe(file)
     expect((await resolve(did, { fetch: fakeWeb({ [file]: { id: did } }) })).didDocument).toEqual({ id: did })

@@ -46,10 +46,13 @@ describe('GET /1.0/identifiers', () => {
     }
   }
 
-  it.each([DID, encodeURIComponent(DID), encodeURI(DID)])('keeps the %%3A of a port in %s', async (path) => {
-    const { status, body, headers } = await get(path)
-    expect([status, body.didDocument.id, headers.get('access-control-allow-origin')]).toEqual([200, DID, '*'])
-  })
+  it.each([DID, encodeURIComponent(DID), encodeURI(DID)])(
+    'keeps the %%3A of a port in %s (field fault 5)',
+    async (path) => {
+      const { status, body, headers } = await get(path)
+      expect([status, body.didDocument.id, headers.get('access-control-allow-origin')]).toEqual([200, DID, '*'])
+    },
+  )
 
   it.each([
     ['*/*', 'application/did-resolution', 'didDocument'],
