@@ -63,9 +63,9 @@ export function walletRoutes(url: string): Hono {
   // A base URL has no character that would need escaping in an attribute.
   const withServer = (html: string): string => html.replace(SERVER_SETTING, () => SERVER_SETTING + url)
   return new Hono()
-    .get('/', (context) => servePage(context, 'wallet/index.html', WALLET_POLICY, withServer))
-    .get('/assets/:file', cors(), (context) => serveAsset(context, 'wallet/assets', IMMUTABLE))
-    .get('/:file', cors(), (context) => serveAsset(context, 'wallet', 'no-cache'))
+    .get('/', (context) => servePage(context, 'web-wallet/index.html', WALLET_POLICY, withServer))
+    .get('/assets/:file', cors(), (context) => serveAsset(context, 'web-wallet/assets', IMMUTABLE))
+    .get('/:file', cors(), (context) => serveAsset(context, 'web-wallet', 'no-cache'))
 }
 
 async function servePage(

@@ -101,7 +101,7 @@ const TYPES = { '.html': 'text/html', '.js': 'text/javascript', '.css': 'text/cs
 export function staticWallet() {
   return listen(async (request, response) => {
     const path = new URL(request.url, 'http://localhost').pathname.replace(/\/$/, '/index.html')
-    const body = await readFile(join(ROOT, 'dist/wallet', path)).catch(() => undefined)
+    const body = await readFile(join(ROOT, 'dist/web-wallet', path)).catch(() => undefined)
     response
       .writeHead(body ? 200 : 404, { 'content-type': TYPES[extname(path)] ?? 'application/octet-stream' })
       .end(body)

@@ -35,7 +35,7 @@ describeIf(findOnPath('ps'), 'ps')('serve --workers', () => {
     expect([typeof second, others]).toEqual(['number', []])
     process.kill(first, 'SIGKILL')
     await expect.poll(() => childrenOf(server.pid).filter((pid) => pid !== first), { timeout: 30_000 }).toHaveLength(2)
-    expect(server.log()).toContain('A worker ended (SIGKILL)')
+    await expect.poll(server.log).toContain('A worker ended (SIGKILL)')
     expect(await server.stop()).toBe(0)
     expect(() => process.kill(second, 0)).toThrow('ESRCH')
   })

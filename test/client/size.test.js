@@ -14,7 +14,7 @@ function withStaticImports(path, found = new Map()) {
 }
 
 it('loads under 40 kB gzipped before it has to resolve a DID', () => {
-  const sizes = [...withStaticImports(join(ROOT, 'dist/wallet/client.js')).values()]
+  const sizes = [...withStaticImports(join(ROOT, 'dist/web-wallet/client.js')).values()]
   expect(sizes.length).toBeGreaterThan(1)
   expect(sizes.reduce((sum, size) => sum + size)).toBeLessThan(40_000)
 })

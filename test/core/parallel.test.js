@@ -17,6 +17,8 @@ const WORK = `
     if (isWorker && fault === 'start') throw new Error('cannot start')
     return async (item) => {
       if (isWorker && fault === 'work') { Atomics.store(marks, 1, 1); process.exit(1) }
+      // The calling thread takes every batch that finds it idle.
+      if (!isWorker && item % 16 === 0) await new Promise((resolve) => setTimeout(resolve, 2))
       return { item, isWorker }
     }
   }`

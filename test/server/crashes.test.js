@@ -119,10 +119,11 @@ describe('a wallet', () => {
       for (let kill = 0; kill < KILLS; kill++) {
         const options = { cwd: ROOT, env: cleanEnvironment(user.env), stdio: ['pipe', 'pipe', 'inherit'] }
         const child = spawn(process.execPath, ['--input-type=module', '-e', script], options)
+        const closed = once(child, 'close')
         const offers = await Promise.all(Array.from({ length: 12 }, () => server.offer()))
         child.stdin.write(offers.map(({ uri }) => `${uri}\n`).join(''))
         createInterface(child.stdout).on('line', (id) => acknowledged.push(id) && child.kill('SIGKILL'))
-        expect((await once(child, 'close'))[1]).toBe('SIGKILL')
+        expect((await closed)[1]).toBe('SIGKILL')
       }
       const receive = async () => user.run(['wallet', 'receive', (await server.offer()).uri, '--json'])
       for (const run of await Promise.all([receive(), receive()])) acknowledged.push(run.json()[0].id)

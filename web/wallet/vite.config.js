@@ -5,7 +5,7 @@ import { defineConfig } from 'vite'
 import pages from '../vite.config.js'
 
 const here = import.meta.dirname
-const outDir = join(here, '../../dist/wallet')
+const outDir = join(here, '../../dist/web-wallet')
 
 /** Names the page so that any host serves it for its folder, and writes the service worker for exactly these files. */
 function finishSite() {

@@ -53,7 +53,7 @@ it('has each route that the server has under /api, and no other (add yours to sr
 
 it('has each route in docs/api.md too', () => {
   const manual = readFileSync(new URL('../../../docs/api.md', import.meta.url), 'utf8')
-  expect(server.routes.filter((route) => route.includes(' /api/') && !manual.includes(`| \`${route}\` |`))).toEqual([])
+  expect(server.routes.filter((route) => route.includes(' /api/') && !manual.includes(`| \`${route}\` `))).toEqual([])
 })
 
 it('describes real calls and their answers', async () => {
