@@ -24,6 +24,7 @@ const ADVICE: Partial<Record<ErrorCode, string>> = {
   INVALID_DISCLOSURE: `Do not rely on it: a disclosed claim is not one that the issuer signed. ${ASK_AGAIN}`,
   INVALID_CREDENTIAL: 'Tell whoever made it: their software breaks the data model.',
   WRONG_TYPE: 'Check that this is the right file; if so, tell whoever made it.',
+  UNSUPPORTED: 'If a JSON-LD context is not known, pass a copy with --context, or allow it with --fetch-context.',
   UNSUPPORTED_ALGORITHM: 'Ask the issuer for a credential that is signed with a supported algorithm.',
   KEY_NOT_FOUND: 'Get the public key from the issuer, and pass it with --key.',
   KEY_NOT_AUTHORIZED: `Do not rely on it: the key does not speak for its signer. ${ASK_AGAIN}`,

@@ -3,6 +3,7 @@ import { AutonymError, quote } from '../core/errors.ts'
 import { checkDepth, isObject, type JsonObject, ownMember } from '../core/json.ts'
 import { DEFAULT_FORMAT, ISSUABLE_FORMATS } from '../credentials/formats/index.ts'
 import { RESERVED_CLAIMS } from '../credentials/formats/sd-jwt/issue.ts'
+import { findSchemaFault } from '../credentials/schema/json-schema.ts'
 
 const CLAIM_TYPES = {
   string: (value: unknown) => typeof value === 'string',
@@ -60,6 +61,8 @@ const credentialTypeSchema = z.strictObject({
       claimSchema,
     )
     .optional(),
+  /** A JSON Schema that the claims must fit as well. It cannot refer to another document. */
+  schema: z.record(z.string(), z.unknown(), 'expected a JSON Schema').optional(),
   validForSeconds: z.int().positive().max(1e10).optional(),
   /** For so long, the wallet can get a new copy without its user. The claims are kept as long. */
   refreshSeconds: z.int().positive().max(1e9).optional(),
@@ -121,7 +124,7 @@ export function findOfferable(offerables: readonly Offerable[], name: string, fo
 }
 
 /** Refuses when the offer is made what would otherwise fail in the holder's wallet. */
-export function checkClaims(claims: JsonObject, { name: typeName, type }: Offerable): void {
+export async function checkClaims(claims: JsonObject, { name: typeName, type }: Offerable): Promise<void> {
   const refuse = (name: string, expectation: string): never => {
     throw new AutonymError('SCHEMA_VIOLATION', `claims.${name.slice(0, 100)} ${expectation}`)
   }
@@ -135,6 +138,8 @@ export function checkClaims(claims: JsonObject, { name: typeName, type }: Offera
     if (value === undefined && claim.required) refuse(name, 'is required')
     if (value !== undefined && !CLAIM_TYPES[claim.type](value)) refuse(name, `must be of type ${claim.type}`)
   }
+  const fault = type.schema && (await findSchemaFault(type.schema, claims))
+  if (fault) throw new AutonymError('SCHEMA_VIOLATION', `by the schema of ${typeName}, ${fault}`)
 }
 
 function usesSdJwtSyntax(value: unknown): boolean {

@@ -44,6 +44,12 @@ export interface DeferredRecord extends Omit<DeferredRequest, 'id'> {
 
 const describe = (id: string, { keys, recipient, ...request }: DeferredRecord): DeferredRequest => ({ id, ...request })
 
+function pendingOf(record: DeferredRecord | undefined): DeferredRecord {
+  if (!record) throw new AutonymError('NOT_FOUND', 'no deferred request has this id')
+  if (record.status !== 'pending') throw new AutonymError('CONFLICT', `the request is ${record.status} already`)
+  return record
+}
+
 export class Deferrals {
   readonly #store: Store
   readonly #offers: Offers
@@ -84,10 +90,15 @@ export class Deferrals {
   }
 
   async approve(id: string, claims: JsonObject | undefined): Promise<DeferredRequest> {
-    const record = await this.#decide(id, (pending) => {
-      if (claims) checkClaims(claims, findOfferable(this.#offerables, pending.type, pending.format))
-      return { ...pending, status: 'approved', claims: claims ?? pending.claims }
-    })
+    if (claims) {
+      const { type, format } = pendingOf(await this.#store.get<DeferredRecord>(COLLECTION, id))
+      await checkClaims(claims, findOfferable(this.#offerables, type, format))
+    }
+    const record = await this.#decide(id, (pending) => ({
+      ...pending,
+      status: 'approved',
+      claims: claims ?? pending.claims,
+    }))
     await this.#offers.announce(id, { type: 'approved' }, record)
     return describe(id, record)
   }
@@ -106,10 +117,8 @@ export class Deferrals {
   }
 
   async #decide(id: string, decide: (pending: DeferredRecord) => DeferredRecord): Promise<DeferredRecord> {
-    return (await this.#store.update<DeferredRecord>(COLLECTION, id, (record) => {
-      if (!record) throw new AutonymError('NOT_FOUND', 'no deferred request has this id')
-      if (record.status !== 'pending') throw new AutonymError('CONFLICT', `the request is ${record.status} already`)
-      return decide(record)
-    })) as DeferredRecord
+    return (await this.#store.update<DeferredRecord>(COLLECTION, id, (record) =>
+      decide(pendingOf(record)),
+    )) as DeferredRecord
   }
 }

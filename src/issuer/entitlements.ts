@@ -31,7 +31,7 @@ export async function claimsFor(
 ): Promise<{ claims: JsonObject; deferred?: boolean } | undefined> {
   try {
     const answer = await options.claims?.({ type: offerable.name, format: offerable.format, user, reference })
-    if (answer) checkClaims(answer.claims, offerable)
+    if (answer) await checkClaims(answer.claims, offerable)
     return answer
   } catch (cause) {
     const reason = cause instanceof AutonymError ? `: ${cause.message}` : ''

@@ -69,7 +69,7 @@ export async function createOffer(context: IssuerContext, request: OfferRequest)
   const offerable = findOfferable(context.offerables, request.type, request.format)
   const conflict = versions.includes(version) ? conflictIn(context, request, signsIn) : 'version must be 1.0 under HAIP'
   if (conflict) throw new AutonymError('INVALID_ARGUMENT', `the offer: ${conflict}`)
-  if (claims) checkClaims(claims, offerable)
+  if (claims) await checkClaims(claims, offerable)
 
   const { id: configurationId, type } = offerable
   const id = await offers.create(offerable, options.offerSeconds, { reference, subject })

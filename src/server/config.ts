@@ -4,6 +4,7 @@ import { messageOf } from '../core/errors.ts'
 import { asArray } from '../core/json.ts'
 import { parseWith } from '../core/schema.ts'
 import type { TrustedKey } from '../credentials/options.ts'
+import { documentSettingsSchema } from '../credentials/settings.ts'
 import { resolverSettingsSchema } from '../did/settings.ts'
 import { credentialTypesSchema, displaySchema } from '../issuer/credential-types.ts'
 import { SIGNATURE_ALGORITHMS } from '../keys/algorithms.ts'
@@ -102,6 +103,7 @@ export const configSchema = z.strictObject({
   oidc: oidcSettingsSchema.prefault({}),
   trustAnchors: certificatesSchema.default([]),
   resolver: resolverSettingsSchema.default({}),
+  documents: documentSettingsSchema.default({}),
   quota: quotaSchema.default({}),
   auditDays: z.int().min(1).max(36_500).default(365),
   offerSeconds: seconds.optional(),

@@ -52,6 +52,7 @@ export async function createServices(
   const activity = new Activity({ store, network, logger: createLogger(config.logLevel), auditDays: config.auditDays })
   const shared = { url, identity, store, display, onEvent: activity.onEvent }
   const verifyOptions: VerifyOptions = {
+    ...config.documents,
     ...network,
     resolver,
     leewaySeconds,

@@ -1,8 +1,9 @@
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, it } from 'vitest'
-import { issue, verify } from '../../src/index.ts'
+import { createSigner, issue, verify } from '../../src/index.ts'
 import { generatePrivateKey, privateKeyToPem, publicKeyToPem } from '../../src/keys/index.ts'
+import { certify, createRoot } from '../support/certificates.js'
 import { newUser } from '../support/cli.js'
 import { listen } from '../support/http.js'
 import { newIdentity } from '../support/tokens.js'
@@ -79,3 +80,23 @@ it('says why a credential fails and what to do, and inspects it without the netw
 it('does not pass an empty file', async () => {
   expect(await run(['verify', '-', '--many'], { input: '[]\n' })).toMatchObject({ status: 1, stdout: '' })
 })
+
+it.each(['dc+sd-jwt', 'mso_mdoc'])(
+  'issues a %s under a certificate, which only its own root verifies',
+  async (format) => {
+    const [root, otherRoot] = [await createRoot(), await createRoot()]
+    const { publicJwk } = await createSigner(jwk)
+    const { certificate } = await certify(root, { key: publicJwk, uris: ['https://u.example'] })
+    const signing = ['--key', key, '--issuer', 'https://u.example', '--certificate', saved('leaf.der', certificate)]
+    const content = ['--type', 'Licence', '--format', format, '--claims', '{"name":"Ada"}']
+    const issued = await run(['issue', ...content, ...signing, '--holder', (await newIdentity()).id])
+    expect(issued.status, issued.stderr).toBe(0)
+    const verifyUnder = ({ certificate }) =>
+      run(['verify', '-', '--json', '--anchor', saved('root.der', certificate)], { input: issued.stdout })
+    expect((await verifyUnder(root)).json()).toMatchObject({ valid: true, checks: { trust: 'passed' } })
+    expect((await verifyUnder(otherRoot)).json()).toMatchObject({
+      valid: false,
+      errors: [{ code: 'UNTRUSTED_ISSUER' }],
+    })
+  },
+)

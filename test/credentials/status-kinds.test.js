@@ -63,6 +63,7 @@ describe.each([
 describe.each([
   ['vc+jwt', (list) => list],
   ['vc+jwt', envelop],
+  ['ldp_vc', (list) => list],
   ['vc+sd-jwt', (list) => list],
   ['vc+cose', (list) => () => new Response(Buffer.from(list, 'base64'))],
 ])('a Bitstring Status List as %s', (format, serve) => {

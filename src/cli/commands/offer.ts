@@ -57,7 +57,7 @@ export function addOfferCommands(program: Command): void {
   )
     .requiredOption('--type <type>', 'a credential type of the server')
     .option(CLAIMS_FLAG, 'the claims: a JSON object, its file, or "-" for standard input')
-    .option('--format <format>', 'the format (default: dc+sd-jwt)')
+    .option('--format <format>', 'dc+sd-jwt (default), jwt_vc_json, ldp_vc or mso_mdoc')
     .option('--tx-code', 'protect the offer with a six-digit code')
     .option('--sign-in', 'have the holder sign in: the authorization code flow')
     .option('--subject <id>', 'who has to sign in')

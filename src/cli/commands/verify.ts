@@ -12,6 +12,8 @@ export interface VerifyFlags extends ResolveFlags {
   status: boolean
   schema?: string[] | false
   requireTypeMetadata?: boolean
+  context?: string[]
+  fetchContext?: string[]
   many?: boolean
   threads?: number
 }
@@ -42,6 +44,12 @@ export function addVerifyCommand(program: Command): void {
     )
     .option('--no-schema', 'skip the schema check')
     .option('--require-type-metadata', 'fetch the metadata of an SD-JWT VC type, and insist on it')
+    .option('--context <url=file>', 'a copy of a JSON-LD context that is not a standard one; may be repeated', collect)
+    .option(
+      '--fetch-context <url>',
+      'fetch this JSON-LD context, or any under a URL that ends in "/"; may be repeated',
+      collect,
+    )
     .option('--many', 'print one line for each credential, even if there is only one')
     .option('--threads <count>', 'how many threads verify a file of many (default: one for each core)', wholeNumber)
   addResolveFlags(command).action(async (file: string, flags: VerifyFlags) =>

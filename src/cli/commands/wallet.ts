@@ -42,7 +42,11 @@ export function addWalletCommands(program: Command): void {
 
   add('create', 'make a wallet with a new recovery phrase', 'create').action(action('create'))
   addResolveFlags(
-    add('receive <uri>', 'take up a credential offer', "receive 'openid-credential-offer://?…' --tx-code 123456"),
+    add(
+      'receive <uri>',
+      'take up a credential offer: a link, or an image of its QR code',
+      "receive 'openid-credential-offer://?…' --tx-code 123456",
+    ),
   )
     .option('--tx-code <code>', 'the code that the issuer sent separately')
     .option(...ACCOUNT_FLAG)
@@ -50,7 +54,13 @@ export function addWalletCommands(program: Command): void {
     .action(action('receive'))
   addIssuanceCommands(wallet)
   addPresentFlags(
-    addResolveFlags(add('present <uri>', 'show who asks for what, then answer', "present 'openid4vp://?…'")),
+    addResolveFlags(
+      add(
+        'present <uri>',
+        'show who asks for what, then answer; takes a link, or an image of its QR code',
+        "present 'openid4vp://?…'",
+      ),
+    ),
   )
     .option('--yes', 'share without asking')
     .option(...ACCOUNT_FLAG)

@@ -10,7 +10,7 @@ import { resolveOptionsOf } from '../resolve-flags.ts'
 import { mapInOrder, outputDrained, Progress } from './bulk.ts'
 import { type RowContent, rowReader } from './csv-rows.ts'
 import { openTable } from './csv-table.ts'
-import { readSchemaFiles } from './schema-files.ts'
+import { readSchemaFiles } from './document-files.ts'
 
 type Content = Omit<IssueOptions, 'issuer'>
 

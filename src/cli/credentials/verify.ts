@@ -8,8 +8,8 @@ import { note, printResult } from '../output.ts'
 import { reportLines } from '../report.ts'
 import { resolveOptionsOf } from '../resolve-flags.ts'
 import { outputDrained, Progress } from './bulk.ts'
+import { knownDocuments } from './document-files.ts'
 import { type FileRecord, readRecords } from './records.ts'
-import { readSchemaFiles } from './schema-files.ts'
 import { createWork } from './verify-job.ts'
 
 const TRUST_REMINDER = 'Anyone can sign a credential: pass --trust to check who did.'
@@ -27,12 +27,12 @@ export async function verifyFile(path: string, flags: VerifyFlags): Promise<void
 }
 
 async function policyOf(flags: VerifyFlags): Promise<VerifyPolicy> {
-  const { audience, nonce, at: now, trust: trustedIssuers, key, anchor, requireTypeMetadata } = flags
+  const { audience, nonce, at: now, trust: trustedIssuers, key, anchor } = flags
   const keyFiles = () => import('../key-files.ts')
   const keys = key && (await Promise.all(key.map((await keyFiles()).readPublicKeys))).flat()
   return {
-    ...(await readSchemaFiles(flags.schema || [])),
-    ...{ audience, nonce, now, trustedIssuers, requireTypeMetadata },
+    ...(await knownDocuments(flags)),
+    ...{ audience, nonce, now, trustedIssuers },
     trustedKeys: keys,
     trustAnchors: anchor && (await (await keyFiles()).readCertificates(anchor)),
     checkStatus: flags.status,

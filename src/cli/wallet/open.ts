@@ -4,6 +4,7 @@ import { Wallet } from '../../wallet/wallet.ts'
 import { userDatabasePath, withUserStore } from '../home.ts'
 import { askPassphrase } from '../prompt.ts'
 import { type ResolveFlags, resolveOptionsOf } from '../resolve-flags.ts'
+import { readSettings } from '../settings.ts'
 
 export async function withWallet(
   flags: ResolveFlags,
@@ -17,6 +18,7 @@ export async function withWallet(
   await withUserStore(async (store) => {
     if (!(await Wallet.exists(store))) throw missing
     const passphrase = await askPassphrase()
-    await work(await Wallet.load(store, passphrase, await resolveOptionsOf(flags)), passphrase)
+    const options = { ...(await readSettings()).documents, ...(await resolveOptionsOf(flags)) }
+    await work(await Wallet.load(store, passphrase, options), passphrase)
   })
 }

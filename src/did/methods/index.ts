@@ -1,5 +1,5 @@
 import type { DidMethod } from '../method.ts'
-import { BTCR2_METHODS } from './btcr2/listing.ts'
+import { didBtc1 } from './btcr2/old-name.ts'
 import { didJwk } from './jwk/method.ts'
 import { didKey } from './key/method.ts'
 import { lazyMethod } from './lazy.ts'
@@ -31,7 +31,11 @@ export const BUILT_IN_METHODS: readonly DidMethod[] = [
   },
   lazyMethod({ name: 'peer', immutable: true, writes: CREATE }, async () => (await import('./peer/method.ts')).didPeer),
   lazyMethod({ name: 'pkh', immutable: true, writes: CREATE }, async () => (await import('./pkh/method.ts')).didPkh),
-  ...BTCR2_METHODS,
+  lazyMethod(
+    { name: 'btcr2', versioned: true, writes: ALL_WRITES },
+    async () => (await import('./btcr2/method.ts')).didBtcr2,
+  ),
+  didBtc1,
   lazyMethod(
     { name: 'ethr', versioned: true, writes: ALL_WRITES },
     async () => (await import('./ethr/method.ts')).didEthr,
