@@ -1,5 +1,6 @@
 // Installs what is missing or out of date, so that `npm start` and `npm test` work on a fresh clone.
-// With --peers it also installs the other vendors' software, which each folder of test/interop keeps to itself.
+// With --peers it also installs the other vendors' software, which each folder of test/interop keeps to itself,
+// and the tools of test/package.
 import { spawn } from 'node:child_process'
 import { createHash } from 'node:crypto'
 import { once } from 'node:events'
@@ -29,9 +30,8 @@ async function install(folder) {
 
 function peerFolders() {
   const interop = join(root, 'test', 'interop')
-  return readdirSync(interop)
-    .map((name) => join(interop, name))
-    .filter((folder) => existsSync(join(folder, 'package-lock.json')))
+  const folders = [...readdirSync(interop).map((name) => join(interop, name)), join(root, 'test', 'package')]
+  return folders.filter((folder) => existsSync(join(folder, 'package-lock.json')))
 }
 
 const waiting = [root, ...(process.argv.includes('--peers') ? peerFolders() : [])]

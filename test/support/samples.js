@@ -1,20 +1,21 @@
 import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
-import { join } from 'node:path'
+import { basename, join } from 'node:path'
 import { ROOT, runProcess } from './cli.js'
 import { temporaryFolder } from './folders.js'
 
-const SAMPLE = /(?:<!-- run by (\S+) -->\n)?```js\n([\s\S]*?)```/g
+const SAMPLE = /(?:<!-- run by (\S+) -->\n+)?```js\n([\s\S]*?)```/g
 
 /** The `js` blocks of a page. One that needs a service follows `<!-- run by test/x.test.js -->`, and that test runs it. */
 export function samplesOf(page) {
   return [...readFileSync(join(ROOT, page), 'utf8').matchAll(SAMPLE)].map(([, runBy, code]) => ({ runBy, code }))
 }
 
-/** Runs a sample against the built package, in an empty folder. */
-export async function runSample(code, env = {}) {
+/** Runs a sample against the built package, in an empty folder. `packages` are the folders of others that it imports. */
+export async function runSample(code, env = {}, packages = []) {
   const cwd = temporaryFolder()
   mkdirSync(join(cwd, 'node_modules'))
   symlinkSync(ROOT, join(cwd, 'node_modules', 'autonym'), 'junction')
+  for (const folder of packages) symlinkSync(folder, join(cwd, 'node_modules', basename(folder)), 'junction')
   writeFileSync(join(cwd, 'sample.mjs'), code)
   return runProcess(process.execPath, ['sample.mjs'], { cwd, env: { AUTONYM_HOME: cwd, ...env } })
 }
