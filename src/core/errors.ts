@@ -42,6 +42,12 @@ const MAX_QUOTED_LENGTH = 200
 
 /** Quotes an outside identifier for a message: escaped and shortened. Not for secrets or claim values. */
 export function quote(value: unknown): string {
-  const text = JSON.stringify(value) ?? 'nothing'
+  const text = JSON.stringify(value, leadingValues()) ?? 'nothing'
   return text.length > MAX_QUOTED_LENGTH ? `${text.slice(0, MAX_QUOTED_LENGTH)}…` : text
+}
+
+/** Each value takes a character or more, so later ones would be cut off anyway. Deep nesting cannot overflow the stack. */
+function leadingValues(): (name: string, value: unknown) => unknown {
+  let count = 0
+  return (_, value) => (value !== undefined && ++count > MAX_QUOTED_LENGTH + 1 ? undefined : value)
 }

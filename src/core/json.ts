@@ -19,6 +19,11 @@ export function asArray<T>(value: T | readonly T[] | undefined): readonly T[] {
   return Array.isArray(value) ? value : [value as T]
 }
 
+/** Text as it is, and anything else as empty text. `String` would throw on `{ "toString": null }`. */
+export function asText(value: unknown): string {
+  return typeof value === 'string' ? value : ''
+}
+
 /** Parses outside JSON within the size and depth limits. The error never repeats the text, which may be secret. */
 export function parseJson(input: string | Uint8Array, field: string): unknown {
   if (input.length > LIMITS.jsonBytes) {

@@ -19,8 +19,14 @@ export function parseParameters(encoded: string | URLSearchParams): Parameters {
 export function encodeParameters(parameters: Record<string, unknown>): string {
   return Object.entries(parameters)
     .filter(([, value]) => value !== undefined)
-    .map(([name, value]) => `${name}=${encodeURIComponent(typeof value === 'string' ? value : JSON.stringify(value))}`)
+    .map(([name, value]) => `${name}=${encodeValue(name, typeof value === 'string' ? value : JSON.stringify(value))}`)
     .join('&')
+}
+
+function encodeValue(name: string, text: string): string {
+  // JSON can carry half of a surrogate pair, and UTF-8 cannot.
+  if (/\p{Surrogate}/u.test(text)) throw new AutonymError('MALFORMED', `${name} must be well-formed Unicode text`)
+  return encodeURIComponent(text)
 }
 
 /** Reads the query of a link with any scheme, decoding each value exactly once. */

@@ -1,5 +1,5 @@
 import type { Problem } from '../core/errors.ts'
-import type { JsonObject } from '../core/json.ts'
+import { asText, type JsonObject } from '../core/json.ts'
 import type { VerifyOptions } from '../credentials/options.ts'
 import { contextOf } from '../credentials/options.ts'
 import { refusingAs } from '../protocols/errors.ts'
@@ -56,7 +56,7 @@ export function tokensFor(
   network?: VerifyOptions,
 ): Promise<JsonObject> {
   const grant = {
-    code: String(code),
+    code: asText(code),
     codeVerifier,
     clientId: request.client_id,
     redirectUri: request.redirect_uri as string,

@@ -25,6 +25,7 @@ export interface Table {
 
 const DELIMITERS = [',', ';', '\t', '|']
 const SAMPLE_LINES = 50
+const MAX_STRAY_QUOTES = 500
 const CODE_PAGE_FIX = 'save it as "CSV UTF-8", or name its code page, as in --encoding windows-1252'
 const PARSING: Options = {
   record_delimiter: '\n',
@@ -88,8 +89,7 @@ function codePageOf(name: string | undefined): string | undefined {
 /** The delimiter under which the most lines have the same number of cells. */
 function delimiterOf(sample: readonly string[]): string {
   const scores = DELIMITERS.map((delimiter) => {
-    const options = { ...PARSING, delimiter, relax_quotes: false, skip_records_with_error: true }
-    const widths = parseAtOnce(sample.join('\n'), options).map((cells) => cells.length)
+    const widths = widthsOf(sample.join('\n'), delimiter)
     const agreeing = widths.map((width) => (width > 1 ? widths.filter((other) => other === width).length : 0))
     return { delimiter, score: Math.max(0, ...agreeing) }
   })
@@ -100,6 +100,22 @@ function delimiterOf(sample: readonly string[]): string {
     )
   }
   return best.delimiter
+}
+
+/** The number of cells in each row that is well quoted. A delimiter under which quotes keep straying gives no rows. */
+function widthsOf(text: string, delimiter: string): number[] {
+  // For each stray quote the parser copies its cell, which under a wrong delimiter is the whole line.
+  let allowed = Math.min(MAX_STRAY_QUOTES, LIMITS.jsonBytes / text.length)
+  const on_skip = (error: CsvError | undefined): undefined => {
+    if (--allowed < 0) throw error
+  }
+  try {
+    const options = { ...PARSING, delimiter, relax_quotes: false, skip_records_with_error: true, on_skip }
+    return parseAtOnce(text, options).map((cells) => cells.length)
+  } catch (error) {
+    if (allowed < 0) return []
+    throw error
+  }
 }
 
 async function* rowsOf(sample: string[], rest: AsyncIterable<string>, delimiter: string): AsyncGenerator<Row> {

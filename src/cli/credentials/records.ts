@@ -1,6 +1,6 @@
-import { AutonymError } from '../../core/errors.ts'
+import { AutonymError, hasCode } from '../../core/errors.ts'
 import { linesOf, openUserFile } from '../../core/files.node.ts'
-import { isObject } from '../../core/json.ts'
+import { isObject, parseJson } from '../../core/json.ts'
 import { LIMITS } from '../../core/limits.ts'
 import { readChunks } from '../../core/streams.ts'
 import { looksBinary, withoutWrapping } from '../../core/text.ts'
@@ -43,8 +43,9 @@ function recordsOf({ line, text }: Gathering): FileRecord[] {
   if (!/^[{[]/.test(text)) return [{ line, input: text }]
   let value: unknown
   try {
-    value = JSON.parse(text)
-  } catch {
+    value = parseJson(text, `what starts on line ${line}`)
+  } catch (error) {
+    if (text.startsWith('[') && hasCode(error, 'LIMIT_EXCEEDED')) throw error
     // Its reader reports the fault, and the other records are not lost to it.
     return [{ line, input: text }]
   }

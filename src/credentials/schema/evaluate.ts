@@ -7,7 +7,7 @@ import {
   validate,
 } from '@cfworker/json-schema'
 import { AutonymError, messageOf, quote } from '../../core/errors.ts'
-import { checkDepth, isObject } from '../../core/json.ts'
+import { asText, checkDepth, isObject } from '../../core/json.ts'
 import { Evaluation } from './evaluation.ts'
 import type { JsonSchema, SchemaSource } from './json-schema.ts'
 import { safeCopy } from './safe-copy.ts'
@@ -74,7 +74,7 @@ async function gather(schema: JsonSchema, { url = NO_URL, load }: SchemaSource, 
 const withoutFragment = (url: string): string => new URL(url).href.replace(/#.*/, '')
 
 function draftOf(schema: JsonSchema): SchemaDraft {
-  const dialect = isObject(schema) ? String(schema.$schema) : ''
+  const dialect = isObject(schema) ? asText(schema.$schema) : ''
   if (dialect.includes('draft-04')) return '4'
   return /draft-0[67]/.test(dialect) ? '7' : '2020-12'
 }

@@ -1,5 +1,5 @@
 import { quote } from '../../core/errors.ts'
-import { asArray, isObject, type JsonObject, ownMember } from '../../core/json.ts'
+import { asArray, asText, isObject, type JsonObject, ownMember } from '../../core/json.ts'
 import { unavailable } from './list.ts'
 
 export interface BitstringEntry {
@@ -26,7 +26,7 @@ const LEGACY_ENTRIES: Record<string, (entry: JsonObject) => JsonObject> = {
 export function bitstringEntry(entry: unknown): BitstringEntry {
   const types = isObject(entry) ? asArray(entry.type) : []
   if (types.includes('BitstringStatusListEntry')) return currentEntry(entry as JsonObject)
-  const translate = types.map((type) => ownMember(LEGACY_ENTRIES, String(type))).find(Boolean)
+  const translate = types.map((type) => ownMember(LEGACY_ENTRIES, asText(type))).find(Boolean)
   if (translate) return { ...currentEntry(translate(entry as JsonObject)), isLegacy: true }
   throw unavailable(`the credentialStatus type ${quote(isObject(entry) ? entry.type : entry)} is not supported`)
 }

@@ -2,7 +2,7 @@ import type { ErrorCode } from '../../core/error-codes.ts'
 import { AutonymError, quote } from '../../core/errors.ts'
 import { guardedFetch } from '../../core/fetch/guarded-fetch.ts'
 import type { FetchResponse } from '../../core/fetch/transport.ts'
-import { checkDepth, isObject, type JsonObject, ownMember, parseJsonObject } from '../../core/json.ts'
+import { asText, checkDepth, isObject, type JsonObject, ownMember, parseJsonObject } from '../../core/json.ts'
 import { parseDidDocument } from '../document.ts'
 import type { DidMethod, MethodResolution, WithheldResolution } from '../method.ts'
 import type { Driver, Resolvable } from '../resolution.ts'
@@ -40,7 +40,7 @@ function readResult(
   if (!error) return { didDocument: parseDidDocument(didDocument, did), didDocumentMetadata }
 
   const name =
-    String(isObject(error) ? error.type : error)
+    asText(isObject(error) ? error.type : error)
       .split('#')
       .at(-1) ?? ''
   const detail = (isObject(error) ? error.detail : undefined) ?? message ?? errorMessage

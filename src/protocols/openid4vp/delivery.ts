@@ -1,7 +1,7 @@
 import { decodeUtf8 } from '../../core/bytes.ts'
 import { AutonymError, quote } from '../../core/errors.ts'
 import { guardedFetch, type NetworkOptions } from '../../core/fetch/guarded-fetch.ts'
-import { isObject, type JsonObject, parseJson, parseJsonObject } from '../../core/json.ts'
+import { asText, isObject, type JsonObject, parseJson, parseJsonObject } from '../../core/json.ts'
 import { randomToken } from '../../core/random.ts'
 import { ISSUABLE_FORMATS } from '../../credentials/formats/index.ts'
 import { CONTENT_KEY_BYTES, PUBLIC_KEY_ALGORITHMS } from '../../jose/jwe/algorithms.ts'
@@ -45,7 +45,7 @@ export function sourceOfLink(link: string): string | undefined {
   const { request_uri, request, ...parameters } = parametersOfLink(link)
   if (request_uri) return request_uri
   const { response_uri, redirect_uri, client_id } = request ? decodeJwt(request).payload : parameters
-  return String(response_uri ?? redirect_uri ?? client_id).replace(/^redirect_uri:/, '')
+  return asText(response_uri ?? redirect_uri ?? client_id).replace(/^redirect_uri:/, '')
 }
 
 export async function deliveredByLink(link: string, network: NetworkOptions): Promise<Delivered> {

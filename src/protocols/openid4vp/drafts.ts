@@ -1,7 +1,7 @@
 import { decodeBase64url, decodeUtf8, encodeBase64url } from '../../core/bytes.ts'
 import { AutonymError } from '../../core/errors.ts'
 import { fetchJson, type NetworkOptions } from '../../core/fetch/guarded-fetch.ts'
-import { asArray, isObject, type JsonObject, parseJson } from '../../core/json.ts'
+import { asArray, asText, isObject, type JsonObject, parseJson } from '../../core/json.ts'
 import { type ClientId, parseClientId } from './client-id.ts'
 import { isEncrypted, type PresentationRequest, type Version, type VpToken } from './messages.ts'
 
@@ -15,7 +15,7 @@ const FORMER_PREFIXES = new Map([
 ])
 
 export function versionOf(members: JsonObject): Version {
-  const clientId = String(members.client_id)
+  const clientId = asText(members.client_id)
   const metadata = isObject(members.client_metadata) ? members.client_metadata : {}
   if (members.presentation_definition === undefined && members.presentation_definition_uri === undefined) {
     if (/^(decentralized_identifier|x509_hash):/.test(clientId)) return '1.0'
@@ -40,7 +40,7 @@ export function draftClientId(clientId: string, members: JsonObject): ClientId {
 /** Early verifiers call the mode `post`, and name its target in `redirect_uri`. */
 export function envelopeFromDraft(members: JsonObject): JsonObject {
   const mode = members.response_mode === 'post' ? 'direct_post' : members.response_mode
-  if (!String(mode).startsWith('direct_post') || members.response_uri !== undefined) {
+  if (!asText(mode).startsWith('direct_post') || members.response_uri !== undefined) {
     return { ...members, response_mode: mode }
   }
   return { ...members, response_mode: mode, response_uri: members.redirect_uri, redirect_uri: undefined }

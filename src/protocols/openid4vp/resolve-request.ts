@@ -1,7 +1,7 @@
 import { AutonymError, quote } from '../../core/errors.ts'
 import { checkUrl } from '../../core/fetch/addresses.ts'
 import { localAccess } from '../../core/fetch/guarded-fetch.ts'
-import { isStringArray, type JsonObject, ownMember } from '../../core/json.ts'
+import { asText, isStringArray, type JsonObject, ownMember } from '../../core/json.ts'
 import { parseWith } from '../../core/schema.ts'
 import type { ClockOptions } from '../../core/time.ts'
 import type { Resolvable, ResolveOptions } from '../../did/resolution.ts'
@@ -125,7 +125,7 @@ function withDefaults(given: JsonObject, { prefix, id }: ClientId, version: Vers
   // Appendix A.2: nothing backs the client_id of an unsigned request.
   if (isPage) members.client_id = `origin:${id}`
   if (prefix === 'redirect_uri')
-    members[isPosted(String(members.response_mode)) ? 'response_uri' : 'redirect_uri'] ??= id
+    members[isPosted(asText(members.response_mode)) ? 'response_uri' : 'redirect_uri'] ??= id
   return members
 }
 

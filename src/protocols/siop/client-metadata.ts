@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import { AutonymError } from '../../core/errors.ts'
 import { fetchJson, type NetworkOptions } from '../../core/fetch/guarded-fetch.ts'
-import { asArray, isObject, type JsonObject, parseJson } from '../../core/json.ts'
+import { asArray, asText, isObject, type JsonObject, parseJson } from '../../core/json.ts'
 import { parseWith } from '../../core/schema.ts'
 import { ProtocolError } from '../errors.ts'
 
@@ -51,7 +51,7 @@ export async function readClientMetadata(
   let metadata: ClientMetadata
   try {
     let value = name ? members[name] : registered
-    if (kind === 'uri') value = await fetchJson(String(value), 'the client metadata', network)
+    if (kind === 'uri') value = await fetchJson(asText(value), 'the client metadata', network)
     else if (typeof value === 'string') value = parseJson(value, 'the client metadata')
     metadata = parseWith(clientMetadataSchema, fromFirstDrafts(value), name ?? 'the registered metadata')
   } catch (error) {

@@ -1,4 +1,5 @@
 import { hasCode } from '../../core/errors.ts'
+import { asText } from '../../core/json.ts'
 import { epochSeconds } from '../../core/time.ts'
 import type { Unverified } from '../../credentials/format.ts'
 import { contextOf, type VerifyOptions } from '../../credentials/options.ts'
@@ -12,7 +13,7 @@ function statusOf({ claims: { status, credentialStatus } }: Presented): Unverifi
 }
 
 function hasExpired({ claims: { exp, validUntil, expirationDate } }: Presented): boolean {
-  const ends = [Number(exp), ...[validUntil, expirationDate].map((date) => Date.parse(String(date)) / 1000)]
+  const ends = [Number(exp), ...[validUntil, expirationDate].map((date) => Date.parse(asText(date)) / 1000)]
   return ends.some((end) => end <= epochSeconds())
 }
 

@@ -12,7 +12,7 @@ import {
 import { base64 } from '@scure/base'
 import { digest, encodeBase64url } from '../../../core/bytes.ts'
 import { AutonymError } from '../../../core/errors.ts'
-import { asArray, isObject, type JsonObject } from '../../../core/json.ts'
+import { asArray, asText, isObject, type JsonObject } from '../../../core/json.ts'
 import { LIMITS } from '../../../core/limits.ts'
 import { randomBelow, randomBytes } from '../../../core/random.ts'
 import { epochSeconds } from '../../../core/time.ts'
@@ -95,7 +95,7 @@ function namespacesOf(docType: string, { claims, namespaces = {} }: CredentialCo
 /** The format demands a certificate. One that names the DID is enough for verifiers that resolve it. */
 function certifyOwnDid({ id, signer }: Identity, claims: JsonObject, from: number, until: number): Promise<string> {
   if (!id.startsWith('did:')) throw invalid('the issuer of an mdoc must have certificates, or be a DID')
-  const subject = { CN: 'Document signer', C: String(issuingCountryOf(claims) ?? UNKNOWN_COUNTRY) }
+  const subject = { CN: 'Document signer', C: asText(issuingCountryOf(claims) ?? UNKNOWN_COUNTRY) }
   const dates = { validFrom: dateOf(from), validUntil: dateOf(until) }
   return createCertificate({ subject, uris: [id], purposes: [KEY_PURPOSES.mdocSigner], ...dates }, signer)
 }

@@ -1,5 +1,5 @@
 import { AutonymError, quote } from '../../../core/errors.ts'
-import type { JsonObject } from '../../../core/json.ts'
+import { asText, type JsonObject } from '../../../core/json.ts'
 import { checkSignedByDid } from '../../../did/signed-by.ts'
 import { didOf } from '../../../did/syntax.ts'
 import type { JwsHeader, SignedParts } from '../../../jose/jws.ts'
@@ -38,7 +38,7 @@ function checkMediaTypes(header: JwsHeader, kind: Kind, mechanism: Mechanism): v
   if (type !== undefined && (suffix !== mechanism || !(isGeneral || kindOfHeader(header) === kind))) {
     throw new AutonymError('WRONG_TYPE', `typ must be "${kind}+${mechanism}", not ${quote(header.typ)}`)
   }
-  const content = String(header.cty ?? kind).toLowerCase()
+  const content = asText(header.cty ?? kind).toLowerCase()
   if (![kind, `${kind}+ld+json`, 'ld+json', 'json'].includes(content.replace(/^application\//, ''))) {
     throw new AutonymError('WRONG_TYPE', `the content type must be "${kind}", not ${quote(header.cty)}`)
   }

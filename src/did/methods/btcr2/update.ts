@@ -1,6 +1,6 @@
 import { encodeBase64url } from '../../../core/bytes.ts'
 import { AutonymError, quote } from '../../../core/errors.ts'
-import { isObject, type JsonObject } from '../../../core/json.ts'
+import { checkDepth, isObject, type JsonObject } from '../../../core/json.ts'
 import { parseDateTime } from '../../../core/time.ts'
 import { absoluteId, allMethods, type DidDocument, type VerificationMethod } from '../../document.ts'
 import type { BlockMetadata } from './beacon.ts'
@@ -45,6 +45,7 @@ export function unsignedHashOf(update: SignedUpdate): string {
 }
 
 export function patchVersion({ document, versionId }: Version, patch: unknown): Version {
+  checkDepth(patch, 'the patch')
   // The caller may alter its own objects later.
   const patched = applyPatch(document, JSON.parse(JSON.stringify(patch ?? null)))
   return versionOf(checkDocument(patched, document.id, document), versionId + 1)
