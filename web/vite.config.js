@@ -10,7 +10,11 @@ export default defineConfig({
   base: './',
   publicDir: false,
   logLevel: 'warn',
-  resolve: { conditions: ['autonym-source', ...defaultClientConditions] },
+  resolve: {
+    conditions: ['autonym-source', ...defaultClientConditions],
+    // The usual build of the CBOR library under @owf/mdoc probes for `eval`, which the page's policy reports.
+    alias: [{ find: /^cbor-x$/, replacement: 'cbor-x/index-no-eval' }],
+  },
   build: {
     outDir: join(root, '../dist/web'),
     emptyOutDir: true,

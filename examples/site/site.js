@@ -10,9 +10,9 @@ const page = (content) => `<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <link rel="icon" href="data:,"><title>Book club</title>
 <style>
-  :root { color-scheme: light dark; font: 1.05rem/1.5 system-ui, sans-serif }
+  :root { color-scheme: light dark; background: Canvas; font: 1.05rem/1.5 system-ui, sans-serif }
   main { max-width: 40rem; margin: 10vh auto; padding: 0 1rem }
-  pre { white-space: pre-wrap; overflow-wrap: anywhere }
+  pre { padding: 1rem; border: 1px solid #8888; border-radius: 0.5rem; font-size: 0.8rem; white-space: pre-wrap; overflow-wrap: anywhere }
 </style>
 <main><h1>Book club</h1>${content}</main></html>`
 
@@ -63,6 +63,7 @@ export async function createSite({ url, issuer, clientId, clientSecret, scope = 
     }
     if (!claims) return SIGN_IN
     return `<p>Welcome, ${asText(claims.name ?? 'member')}. <a href="/logout">Sign out</a></p>
+<p>Your ID token says:</p>
 <pre>${asText(JSON.stringify(claims, null, 2))}</pre>`
   }
 

@@ -6,6 +6,7 @@ import { CredentialCard } from './credential-card.tsx'
 import { Dialog } from './dialog.tsx'
 import { Notice } from './notice.tsx'
 import { Party } from './party.tsx'
+import { Provenance } from './provenance.tsx'
 
 export interface ConsentActions {
   onAccept(): Promise<void>
@@ -57,11 +58,12 @@ interface RequestConsentProps extends ConsentActions {
   claims: readonly ClaimRow[]
 }
 
-export function RequestConsent({ request: { verifier, missing }, claims, ...actions }: RequestConsentProps) {
+export function RequestConsent({ request: { verifier, isSigned, missing }, claims, ...actions }: RequestConsentProps) {
   const canAnswer = missing.length === 0
   return (
     <Dialog title={canAnswer ? 'Share these claims?' : 'Nothing to share'} onDismiss={actions.onDismiss}>
       <Party name={verifier.name} logo={verifier.logo} address={verifier.origin} />
+      <Provenance isSigned={isSigned} verifier={verifier} />
       {canAnswer ? (
         <Claims rows={claims} />
       ) : (
@@ -70,12 +72,10 @@ export function RequestConsent({ request: { verifier, missing }, claims, ...acti
       {claims.some(({ isUnasked }) => isUnasked) && (
         <Notice tone="warning">This format cannot hold claims back, so all of them are shared.</Notice>
       )}
-      {verifier.did ? (
+      {verifier.did && (
         <p class="muted small">
-          Nobody has checked this name. The request is signed by <code class="command">{verifier.did}</code>
+          The request is signed by <code class="command">{verifier.did}</code>
         </p>
-      ) : (
-        <Notice tone="warning">The request is not signed. Go by the address, not the name.</Notice>
       )}
       <Answers accept={canAnswer ? 'Share' : undefined} {...actions} />
     </Dialog>

@@ -9,7 +9,11 @@ interface CredentialCardProps {
   format: string
   claims?: readonly ClaimRow[]
   isRevoked?: boolean
+  /** Greys a credential that no verifier would take now. */
+  isVoid?: boolean
 }
+
+const VOID_COLOUR = '#5b616b'
 
 /** The luminance at which black and white text have the same contrast (WCAG 2.2, relative luminance). */
 const MIDDLE_LUMINANCE = 0.179
@@ -24,9 +28,16 @@ function coloursOf(background = ''): Record<string, string> | undefined {
   return { backgroundColor: background, color: luminance > MIDDLE_LUMINANCE ? '#000' : '#fff' }
 }
 
-export function CredentialCard({ display, issuerName, format, claims = [], isRevoked }: CredentialCardProps) {
+export function CredentialCard({
+  display,
+  issuerName,
+  format,
+  claims = [],
+  isRevoked,
+  isVoid = isRevoked,
+}: CredentialCardProps) {
   return (
-    <div class="credential-card" style={coloursOf(display?.background_color)}>
+    <div class="credential-card" style={coloursOf(isVoid ? VOID_COLOUR : display?.background_color)}>
       <div class="spread">
         <bdi>{issuerName}</bdi>
         {isRevoked ? <Badge tone="bad">Revoked</Badge> : <span class="format">{describeFormat(format).label}</span>}

@@ -45,7 +45,7 @@ const SETBACKS = {
     tone: 'bad',
     icon: 'alert',
     title: 'That did not work',
-    text: 'Check that the server is running, then try again.',
+    text: 'Check your connection, then try again.',
   },
 } as const
 

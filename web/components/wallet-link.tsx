@@ -20,8 +20,15 @@ export function QrCode({ text, label = 'QR code for your wallet' }: { text: stri
   )
 }
 
+interface WalletLinkProps {
+  uri?: string
+  /** The URL of the web wallet, from this page. */
+  webWallet: string
+  children?: ComponentChildren
+}
+
 /** Hands a link to a wallet on this device or another. Without `uri` it holds the space for one. */
-export function WalletLink({ uri, children }: { uri?: string; children?: ComponentChildren }) {
+export function WalletLink({ uri, webWallet, children }: WalletLinkProps) {
   return (
     <div class="wallet-link">
       {uri ? <QrCode text={uri} /> : <div class="qr-code empty" />}
@@ -37,6 +44,16 @@ export function WalletLink({ uri, children }: { uri?: string; children?: Compone
           </a>
           <CopyButton text={uri ?? ''} label="Copy link" />
         </div>
+        <a
+          class="button plain"
+          href={uri && `${webWallet}#${new URLSearchParams({ uri })}`}
+          target="_blank"
+          rel="noopener"
+          inert={!uri}
+        >
+          <Icon name="wallet" />
+          Open the web wallet
+        </a>
         {children}
       </div>
     </div>

@@ -92,7 +92,7 @@ function Attempt<Result>(props: ExchangeProps<Result> & { onSetback(setback: Set
           Use the wallet in this page
         </Button>
       </div>
-      <WalletLink uri={link?.uri}>
+      <WalletLink uri={link?.uri} webWallet="./wallet/">
         <p class="muted small">
           In a terminal: <code class="command">autonym wallet {props.command} 'LINK'</code>
         </p>

@@ -10,6 +10,7 @@ import { mount } from '../components/mount.tsx'
 import { Badge, Notice } from '../components/notice.tsx'
 import { Page } from '../components/page.tsx'
 import { Party } from '../components/party.tsx'
+import { Provenance } from '../components/provenance.tsx'
 import { Steps } from '../components/steps.tsx'
 import { Avatar, Message, Row, Rows } from '../wallet/parts/rows.tsx'
 
@@ -137,9 +138,15 @@ mount(
           format="dc+sd-jwt"
           claims={CLAIMS.slice(0, 2)}
         />
-        <Party name="Admissions office" address="admissions.example" />
         <Claims rows={CLAIMS} />
         <Checks checks={CHECKS} />
+      </Specimen>
+      <Specimen title="Who asks">
+        <Party name="Admissions office" address="admissions.example" />
+        <Provenance isSigned verifier={{ certifiedName: 'CN=Admissions office,C=GB' }} />
+        <Provenance isSigned verifier={{ attestedBy: 'did:web:registry.example' }} />
+        <Provenance isSigned verifier={{}} />
+        <Provenance isSigned={false} verifier={{}} />
       </Specimen>
       <Specimen title="Lists">
         <Rows label="Devices">

@@ -5,6 +5,8 @@ import type { WalletOptions } from '../../src/wallet/index.ts'
 const setting = (name: string): string =>
   document.querySelector<HTMLMetaElement>(`meta[name="autonym-${name}"]`)?.content ?? ''
 
+const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g
+
 export const WALLET_URL = new URL('./', location.href).href
 export const DEFAULT_SERVER = setting('server')
 
@@ -13,6 +15,7 @@ export const store = new IndexedDbStore(`autonym ${new URL(WALLET_URL).pathname}
 
 export const walletOptions: WalletOptions = {
   allowLocal: isLoopbackUrl(WALLET_URL) ? 'loopback' : undefined,
+  trustedVerifiers: { trustAnchors: setting('verifier-anchors').match(PEM_CERTIFICATE) ?? [] },
   transactionTypes: Object.fromEntries(
     setting('transaction-types')
       .split(/\s+/)

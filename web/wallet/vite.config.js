@@ -22,8 +22,6 @@ function finishSite() {
 
 export default defineConfig({
   ...pages,
-  // The usual build of the CBOR library under @owf/mdoc probes for `eval`, which the page's policy reports.
-  resolve: { ...pages.resolve, alias: [{ find: /^cbor-x$/, replacement: 'cbor-x/index-no-eval' }] },
   publicDir: join(here, 'static'),
   plugins: [{ name: 'finish-site', writeBundle: finishSite }],
   build: {

@@ -1,12 +1,17 @@
 import { hasCode, messageOf } from '../../src/core/errors.ts'
 import type { ProfileField } from '../../src/wallet/index.ts'
+import type { ClaimRow } from '../components/claims.tsx'
 
 const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1)
+
+/** Such as `invalid_grant: `, before the words that explain it. */
+const PROTOCOL_CODE = /^[a-z]+(?:_[a-z]+)+: (?=\S)/
 
 /** An error as a sentence for the user. */
 export function sentenceOf(error: unknown): string {
   if (hasCode(error, 'WRONG_PASSPHRASE')) return 'That is not the passphrase of this device.'
   const plain = messageOf(error)
+    .replace(PROTOCOL_CODE, '')
     .replace('is not a BIP-39 word', 'is misspelt')
     .replace('the checksum of the phrase fails: ', '')
   const message = `${capitalized(plain).replace(/\.$/, '')}.`
@@ -43,6 +48,24 @@ export function textOf(value: unknown): string {
   if (value instanceof Uint8Array) return `Attachment of ${value.length} bytes`
   if (typeof value === 'string') return value.startsWith('data:image/') ? 'A picture' : value
   return Array.isArray(value) ? value.map(textOf).join(', ') : JSON.stringify(value)
+}
+
+/** An mdoc holds a portrait as bytes, which come here as base64url. These are how a JPEG and a PNG then start. */
+const PICTURE_TYPES = [
+  [/^_9j_[\w-]{100,}$/, 'jpeg'],
+  [/^iVBORw0KGgo[\w-]{50,}$/, 'png'],
+] as const
+
+function pictureOf(value: unknown): string | undefined {
+  if (typeof value !== 'string') return undefined
+  if (value.startsWith('data:image/')) return value
+  const type = PICTURE_TYPES.find(([start]) => start.test(value))?.[1]
+  return type && `data:image/${type};base64,${value.replaceAll('-', '+').replaceAll('_', '/')}`
+}
+
+export function rowOf(label: string, value: unknown): ClaimRow {
+  const picture = pictureOf(value)
+  return { label, value: textOf(picture ?? value), picture }
 }
 
 export const dayOf = (time: string): string => new Date(time).toLocaleDateString(undefined, { dateStyle: 'medium' })

@@ -11,6 +11,7 @@ const ENVELOPE = ['iss', 'iat', 'nbf', 'exp', 'cnf', 'status', 'vct']
 export function sentenceOf(error: unknown): string {
   const text = messageOf(error)
     .replace(/^the body: /, '')
+    .replace(/\bredirect_uris\.(\d+):/g, (_, index) => `Redirect URI ${Number(index) + 1}:`)
     .replace(/^(the|this|there|a|an|no|only|could|choose) /, (word) => word.charAt(0).toUpperCase() + word.slice(1))
   return text.endsWith('.') ? text : `${text}.`
 }

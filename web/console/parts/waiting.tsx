@@ -47,7 +47,7 @@ export function Waiting<T extends { status: string }>({
         {failure && <Setback kind="failed" detail={failure} onRetry={() => setFailure(undefined)} />}
         {!outcome && !failure && (
           <>
-            <WalletLink uri={link.uri}>
+            <WalletLink uri={link.uri} webWallet="../wallet/">
               {aside}
               {isLoopback() && (
                 <Notice tone="neutral">A phone can answer only if the server has a public https URL.</Notice>

@@ -10,7 +10,7 @@ import { useCurrent, useData, useLoaded } from '../hooks.ts'
 import { Form } from '../parts/form.tsx'
 import { Frame } from '../parts/frame.tsx'
 import { type Identities, IdentityChoice } from '../parts/identity-choice.tsx'
-import { dayOf, FIELD_LABELS, siteOf, textOf } from '../words.ts'
+import { dayOf, FIELD_LABELS, rowOf, siteOf, textOf } from '../words.ts'
 
 type Asking<Type> = { call: AppCall; request: Extract<AppCall['request'], { type: Type }>; identities: Identities }
 
@@ -22,9 +22,7 @@ function SignIn({ call, request, identities }: Asking<'session'>) {
   const profile = useData((current) => current.profile.get())
   if (!profile) return null
   const fields = Object.entries(profile.fields).map(([name, field]) => ({ name: name as ProfileField, ...field }))
-  const shown = fields
-    .filter(({ isPublic }) => isPublic)
-    .map(({ name, value }) => ({ label: FIELD_LABELS[name], value: textOf(value) }))
+  const shown = fields.filter(({ isPublic }) => isPublic).map(({ name, value }) => rowOf(FIELD_LABELS[name], value))
   const wanted = fields.filter(({ name, isPublic }) => !isPublic && request.profile.includes(name))
   const options = wanted.map(({ name, value }) => ({ value: name, label: FIELD_LABELS[name], hint: textOf(value) }))
   async function signIn(): Promise<void> {

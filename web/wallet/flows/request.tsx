@@ -1,13 +1,15 @@
 import { useState } from 'preact/hooks'
+import { isObject } from '../../../src/core/json.ts'
 import { leavesOf } from '../../../src/wallet/identities/claims.ts'
 import { type Choice, nameOfCredential, type RequestPreview, subjectClaimsOf } from '../../../src/wallet/index.ts'
 import { type ClaimRow, Claims } from '../../components/claims.tsx'
 import { Choices } from '../../components/fields.tsx'
 import { Notice } from '../../components/notice.tsx'
 import { Party } from '../../components/party.tsx'
+import { Provenance } from '../../components/provenance.tsx'
 import { useCurrent } from '../hooks.ts'
 import { Form, Select } from '../parts/form.tsx'
-import { dayOf, labelOf, siteOf, textOf } from '../words.ts'
+import { dayOf, labelOf, rowOf, siteOf, textOf } from '../words.ts'
 import type { Outcome } from './outcome.ts'
 
 const SHARED: Outcome = {
@@ -36,21 +38,12 @@ function rowsOf({ credential: { format, claims }, revealed, paths, retained }: C
   const withheld = subjectClaimsOf(format, claims).filter(({ name }) => !shown.some((one) => one.name === name))
   return [
     ...shown.map(({ name, path, value }) => ({
-      label: labelOf(name),
-      value: textOf(value),
+      ...rowOf(labelOf(name), value),
       isUnasked: !covers(paths, path),
       isRetained: covers(retained, path),
     })),
     ...withheld.map(({ name }) => ({ label: labelOf(name) })),
   ]
-}
-
-function Asker({ verifier: { did, certifiedName, attestedBy } }: Pick<RequestPreview, 'verifier'>) {
-  if (certifiedName) return <Notice tone="good">Its certificate names it as {certifiedName}.</Notice>
-  if (attestedBy) return <Notice tone="good">{attestedBy} vouches for it.</Notice>
-  if (did)
-    return <p class="muted small">It chose this name itself. Go by the address: that is where your answer goes.</p>
-  return <Notice tone="warning">The request is not signed. Go by the address, not the name.</Notice>
 }
 
 function Chosen({ choice, others, onChange }: { choice: Choice; others: Choice[]; onChange(choice: Choice): void }) {
@@ -73,9 +66,18 @@ function Chosen({ choice, others, onChange }: { choice: Choice; others: Choice[]
   )
 }
 
+/** `{ value, currency }` with nothing else is a sum of money, and reads as one. */
+function withSums(term: unknown): unknown {
+  if (!isObject(term)) return term
+  const { value, currency, ...others } = term
+  const isSum = ['string', 'number'].includes(typeof value) && typeof currency === 'string'
+  if (isSum && Object.keys(others).length === 0) return `${value} ${currency}`
+  return Object.fromEntries(Object.entries(term).map(([name, member]) => [name, withSums(member)]))
+}
+
 function Transaction({ transaction }: { transaction: RequestPreview['transactions'][number] }) {
   const { credential_ids, transaction_data_hashes_alg, type, ...terms } = transaction
-  const rows = leavesOf(terms).map(({ name, value }) => ({ label: labelOf(name), value: textOf(value) }))
+  const rows = leavesOf(withSums(terms)).map(({ name, value }) => ({ label: labelOf(name), value: textOf(value) }))
   return (
     <div class="stack snug">
       <strong>You approve: {labelOf(type)}</strong>
@@ -123,7 +125,7 @@ export function Request({
   return (
     <Form submit={selection.length > 0 ? 'Share' : 'Sign in'} onSubmit={share} cancel="Decline" onCancel={decline}>
       {party}
-      <Asker verifier={verifier} />
+      <Provenance isSigned={request.isSigned} verifier={verifier} />
       {request.transactions.map((transaction, index) => (
         <Transaction key={index} transaction={transaction} />
       ))}

@@ -1,5 +1,5 @@
 import type { ComponentChildren } from 'preact'
-import { useId, useState } from 'preact/hooks'
+import { useId, useLayoutEffect, useState } from 'preact/hooks'
 import { Button } from '../../components/button.tsx'
 import { Notice } from '../../components/notice.tsx'
 import { sentenceOf } from '../words.ts'
@@ -68,11 +68,14 @@ interface InputProps {
 
 export function Input({ label, value, onInput, hint, type = 'text', isOptional, hasFocus }: InputProps) {
   const id = useId()
+  // The attribute `autofocus` counts only once for each page, and the wallet locks many times.
+  useLayoutEffect(() => {
+    if (hasFocus) document.getElementById(id)?.focus()
+  }, [])
   const shared = {
     id,
     value,
     required: !isOptional,
-    autofocus: hasFocus,
     spellcheck: false,
     'aria-describedby': hint && `${id}-hint`,
     onInput: (event: Event) => onInput((event.currentTarget as HTMLInputElement).value),

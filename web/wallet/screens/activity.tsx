@@ -19,6 +19,11 @@ const KINDS: Record<HistoryEvent['kind'], [IconName, string]> = {
   signed: ['key', 'Signed for'],
 }
 
+/** A party's name is its own word, so its address stands under it. Without a name the address is the title already. */
+function linesUnder({ name, origin }: { name?: string; origin: string }, ...lines: string[]) {
+  return [...(name ? [siteOf(origin)] : []), ...lines].map((line) => <span key={line}>{line}</span>)
+}
+
 function Revoke({ app, onClose }: { app: App; onClose(): void }) {
   const { identity, changed } = useCurrent()
   async function revoke(): Promise<void> {
@@ -45,7 +50,7 @@ function Event({ event: { kind, party, items, at } }: { event: HistoryEvent }) {
   const what = items.map(({ name, claims }) =>
     kind === 'received' ? name : `${name}: ${claims.map(labelOf).join(', ') || 'no details'}`,
   )
-  const detail = [...what, `${siteOf(party.origin)} · ${momentOf(at)}`].map((line) => <span key={line}>{line}</span>)
+  const detail = linesUnder(party, ...what, momentOf(at))
   return <Row icon={icon} title={`${words} ${party.name ?? siteOf(party.origin)}`} detail={detail} />
 }
 
@@ -68,7 +73,7 @@ export function Activity() {
               key={app.origin}
               icon="person"
               title={app.name ?? siteOf(app.origin)}
-              detail={`${siteOf(app.origin)} · until ${dayOf(app.sessions[0]?.expiresAt ?? '')}`}
+              detail={linesUnder(app, `Until ${dayOf(app.sessions[0]?.expiresAt ?? '')}`)}
             >
               <Button onClick={() => setRevoking(app)}>Revoke</Button>
             </Row>

@@ -169,7 +169,7 @@ export function BackupReminder() {
           <Icon name="key" />
           <p>
             <strong>Back up your identity</strong>
-            <small>Until you do, losing this device means losing it.</small>
+            <small>So far, only this device has its keys.</small>
           </p>
           <Button onClick={() => setOpen(true)}>Back up</Button>
         </div>

@@ -15,7 +15,7 @@ import { useCurrent, useData, useLoaded } from '../hooks.ts'
 import { Form } from '../parts/form.tsx'
 import { LinkInput } from '../parts/link-input.tsx'
 import { Message, Row, Rows, Section } from '../parts/rows.tsx'
-import { dayOf, labelOf, siteOf, textOf } from '../words.ts'
+import { dayOf, labelOf, rowOf, siteOf } from '../words.ts'
 
 const STATUSES: Record<CredentialStatus, [Tone, string, string]> = {
   valid: ['good', 'Valid', 'It is in date, and its issuer has not withdrawn it.'],
@@ -28,16 +28,16 @@ const STATUSES: Record<CredentialStatus, [Tone, string, string]> = {
 }
 
 const rowsOf = ({ format, claims }: HeldCredential): ClaimRow[] =>
-  subjectClaimsOf(format, claims).map(({ name, value }) => ({ label: labelOf(name), value: textOf(value) }))
+  subjectClaimsOf(format, claims).map(({ name, value }) => rowOf(labelOf(name), value))
 
 /** Two short claims for the face of a card, names first. */
 function summaryOf(held: HeldCredential): ClaimRow[] {
   const rank = ({ label }: ClaimRow): number => (/name/i.test(label) ? 0 : 1)
-  const short = rowsOf(held).filter(({ value = '' }) => value.length <= 40)
+  const short = rowsOf(held).filter(({ value = '', picture }) => !picture && value.length <= 40)
   return short.sort((left, right) => rank(left) - rank(right)).slice(0, 2)
 }
 
-function HeldCard({ held }: { held: HeldCredential }) {
+function HeldCard({ held, status = 'unknown' }: { held: HeldCredential; status?: CredentialStatus }) {
   const display = { ...held.display, name: nameOfCredential(held) }
   return (
     <CredentialCard
@@ -45,6 +45,7 @@ function HeldCard({ held }: { held: HeldCredential }) {
       issuerName={held.issuerDisplay?.name ?? 'Unnamed issuer'}
       format={held.format}
       claims={summaryOf(held)}
+      isVoid={status !== 'valid' && status !== 'unknown'}
     />
   )
 }
@@ -87,7 +88,7 @@ function Card({ held }: { held: HeldCredential }) {
   const { value: status } = useLoaded(() => identity.credentials.status(held), [held.id, isOpen])
   return (
     <li>
-      <HeldCard held={held} />
+      <HeldCard held={held} status={status} />
       <div class="spread">
         <Badge tone={status ? STATUSES[status][0] : 'neutral'}>{status ? STATUSES[status][1] : 'Checking'}</Badge>
         <button
@@ -107,11 +108,13 @@ function Card({ held }: { held: HeldCredential }) {
 function Pending({ pending }: { pending: PendingCredential }) {
   const { identity, changed } = useCurrent()
   const [isOpen, setOpen] = useState(false)
+  const [isUndecided, setUndecided] = useState(false)
   const title = pending.display?.name ?? 'Credential'
   const issuer = pending.issuer.display?.name ?? siteOf(new URL(pending.issuer.url).origin)
   async function collect(): Promise<void> {
+    setUndecided(false)
     const received = await identity.credentials.collect(pending).finally(changed)
-    if (received.length === 0) throw new Error('the issuer has not decided yet')
+    setUndecided(received.length === 0)
   }
   const abandon = async () => (await identity.wallet()).issuances.abandon(pending.id).then(changed)
   return (
@@ -122,6 +125,7 @@ function Pending({ pending }: { pending: PendingCredential }) {
           <Dialog title={title} onDismiss={() => setOpen(false)}>
             <Form submit="Check now" onSubmit={collect} cancel="Stop waiting" onCancel={abandon}>
               <p>{issuer} needs time to decide on this credential.</p>
+              {isUndecided && <Notice tone="neutral">It has not decided yet. Check again later.</Notice>}
             </Form>
           </Dialog>
         </li>

@@ -38,7 +38,7 @@ export function Revoked({ identities }: { identities: Identities }) {
       lead="Someone with the recovery phrase has taken it out of this identity. It can no longer sign or sync."
     >
       <Form
-        submit="Remove the identity from this device"
+        submit="Remove from this device"
         look="danger"
         onSubmit={() => manager.remove(identity.id).then(() => identities.onShow())}
       >
