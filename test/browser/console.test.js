@@ -4,7 +4,7 @@ import { answer, graduate, present } from '../server/api/support.js'
 import { receiver } from '../server/webhooks/support.js'
 import { describeInBrowser, launchBrowser } from '../support/browser.js'
 import { DEGREE, testServer } from '../support/server.js'
-import { inspect, openPage, SIZES, scanQrCode } from './support.js'
+import { inspect, openPage, poll, SIZES, scanQrCode } from './support.js'
 
 // Chromium logs every answer with an error status.
 const REFUSAL = /status of 4\d\d .*\/api\//
@@ -13,7 +13,6 @@ const MARKUP = '<img src=x onerror=alert(1)>'
 const see = (scope, text) => scope.getByText(text).first().waitFor()
 const field = (scope, name) => scope.getByLabel(new RegExp(`^${name}`))
 const rowsOf = (page) => page.locator('tbody tr')
-const poll = (read) => expect.poll(read, { timeout: 20_000 })
 
 async function press(scope, ...names) {
   for (const name of names) await scope.getByRole('button', { name, exact: true }).click()
@@ -48,18 +47,18 @@ describeInBrowser('the console', () => {
     await field(page, 'API key').fill('wrong')
     await press(page, 'Sign in')
     await see(page, 'not an API key of this server')
-    await inspect(page, 'console-01-sign-in')
+    await inspect(page, 'console-sign-in')
     await field(page, 'API key').fill(apiKey)
     await press(page, 'Sign in')
     await see(page, 'No credentials yet')
     await page.reload()
     await see(page, 'No credentials yet')
-    await inspect(page, 'console-02-empty')
+    await inspect(page, 'console-empty')
     expect(JSON.stringify([urls, page.url(), await page.context().storageState()])).not.toContain(apiKey)
 
     await page.setViewportSize(SIZES.phone)
     await press(page, 'Menu')
-    await inspect(page, 'console-03-menu')
+    await inspect(page, 'console-menu')
     await page.getByRole('dialog').getByRole('link', { name: 'New offer' }).press('Enter')
     await see(page, 'There is nothing to offer yet')
     expect(await page.evaluate(() => document.activeElement.textContent)).toBe('New offer')
@@ -83,22 +82,25 @@ describeInBrowser('the console', () => {
     await press(page, 'Save the type')
     await see(page.getByRole('alert'), 'comes from the configuration')
     await fill(page, { Identifier: 'LibraryCard' })
-    await inspect(page, 'console-04-type-editor')
+    await inspect(page, 'console-type-editor')
     await press(page, 'Save the type')
     await see(page, 'member, number')
-    await inspect(page, 'console-05-types')
+    await inspect(page, 'console-types')
 
     await page.getByRole('link', { name: 'New offer' }).click()
     await page.getByRole('combobox', { name: 'Credential type' }).selectOption('Library card')
     await fill(page, { Member: 'Ada Lovelace', 'Card number': '1815' })
     await field(page, 'Ask for a PIN').check()
-    await inspect(page, 'console-06-offer-form')
+    await inspect(page, 'console-offer-form')
     await press(page, 'Create the offer')
     const [uri, txCode] = [await scanQrCode(page), await page.locator('.pin strong').innerText()]
-    await inspect(page, 'console-07-offer')
+    await inspect(page, 'console-offer')
+    const webWallet = await page.getByRole('link', { name: 'Open the web wallet' }).evaluate(({ href }) => href)
+    expect(webWallet).toBe(`${server.url}/wallet/#${new URLSearchParams({ uri })}`)
     const [held] = await Wallet.inMemory().receive(uri, { txCode })
     expect(held).toMatchObject({ claims: { member: 'Ada Lovelace', number: 1815 }, display: { name: 'Library card' } })
     await see(page, 'A wallet has collected the credential')
+    await inspect(page, 'console-offer-used')
 
     await page.getByRole('link', { name: 'Credential types' }).click()
     await press(page, 'Edit')
@@ -107,7 +109,9 @@ describeInBrowser('the console', () => {
     await see(page.locator('.cards'), MARKUP)
     const { definition } = (await server.api('/credential-types')).items.at(-1)
     expect([Object.keys(definition.claims), definition.validForSeconds]).toEqual([['number'], 30 * 86_400])
-    await press(page, 'Delete', 'Delete the type')
+    await press(page, 'Delete')
+    await inspect(page, 'console-confirm')
+    await press(page, 'Delete the type')
     await poll(() => page.locator('.cards > li').count()).toBe(1)
   })
 
@@ -122,7 +126,7 @@ describeInBrowser('the console', () => {
     }
     const page = await open('credentials', own)
     await poll(() => rowsOf(page).count()).toBe(20)
-    await inspect(page, 'console-08-credentials')
+    await inspect(page, 'console-credentials')
     await press(page, 'Older')
     await poll(() => rowsOf(page).count()).toBe(3)
     await field(page, 'Status').selectOption('Revoked')
@@ -132,7 +136,8 @@ describeInBrowser('the console', () => {
     await poll(() => rowsOf(page).allInnerTexts()).toEqual([expect.stringContaining('class of 1835')])
 
     await press(page, 'Lovelace, class of 1835')
-    await inspect(page, 'console-09-credential')
+    await page.getByRole('dialog').waitFor()
+    await inspect(page, 'console-credential')
     for (const [buttons, status, codes] of [
       [['Suspend'], 'Suspended', ['SUSPENDED']],
       [['Reinstate'], 'Issued', []],
@@ -147,7 +152,7 @@ describeInBrowser('the console', () => {
 
     await page.getByRole('link', { name: 'Audit trail' }).click()
     await see(rowsOf(page), 'Presentation verified')
-    await inspect(page, 'console-10-audit')
+    await inspect(page, 'console-audit')
     for (const value of Object.values(DEGREE)) expect(await page.locator('main').innerText()).not.toContain(value)
     await field(page, 'Kind').selectOption('Failures')
     await poll(() => rowsOf(page).allInnerTexts()).toEqual(
@@ -162,9 +167,10 @@ describeInBrowser('the console', () => {
     const page = await open('approvals')
     const card = (text) => page.locator('.cards > li', { hasText: text })
     await card(MARKUP).waitFor()
-    await inspect(page, 'console-11-approvals')
+    await inspect(page, 'console-approvals')
     await press(card(MARKUP), 'Reject')
     await fill(page, { Reason: 'No such student' })
+    await inspect(page, 'console-reject')
     await press(page, 'Reject the request')
     await press(card('Ada Lovelace'), 'Approve')
     await see(page, 'Nothing waits for you')
@@ -183,16 +189,21 @@ describeInBrowser('the console', () => {
       await respond(await page.getByRole('link', { name: 'Open app' }).getAttribute('href'))
     }
     await page.getByRole('checkbox', { name: 'Degree' }).check()
-    await inspect(page, 'console-12-request-form')
-    await ask()
+    await inspect(page, 'console-request-form')
+    await ask(async (uri) => {
+      await inspect(page, 'console-request')
+      await answer(wallet, uri)
+    })
     await see(page.getByRole('alert'), 'Refused.')
+    await inspect(page, 'console-refused')
 
     await page.getByRole('link', { name: 'Trusted issuers' }).click()
     await press(page, 'Trust an issuer')
     await fill(page.getByRole('dialog'), { 'DID or URL': stranger.did, Name: 'University next door' })
+    await inspect(page, 'console-trust')
     await press(page, 'Trust it')
     await see(rowsOf(page), 'University next door')
-    await inspect(page, 'console-13-issuers')
+    await inspect(page, 'console-issuers')
 
     await page.getByRole('link', { name: 'New request' }).click()
     await field(page, 'Ask for').selectOption("Another issuer's type")
@@ -203,7 +214,7 @@ describeInBrowser('the console', () => {
     await ask()
     await see(page, 'The wallet has presented what you asked for')
     expect((await page.locator('.claims dd').allInnerTexts()).sort()).toEqual([DEGREE.birthdate, DEGREE.degree])
-    await inspect(page, 'console-14-result')
+    await inspect(page, 'console-result')
 
     await page.getByRole('link', { name: 'Trusted issuers' }).click()
     await press(page, 'Remove', 'Stop trusting it')
@@ -220,7 +231,7 @@ describeInBrowser('the console', () => {
     await poll(() => rowsOf(page).count()).toBe(2)
     const { did } = await own.api('/identity')
     expect(await page.locator('.copyable code').innerText()).toBe(did)
-    await inspect(page, 'console-15-identity')
+    await inspect(page, 'console-identity')
 
     await page.getByRole('link', { name: 'Inspector' }).click()
     async function explain(input, verdict) {
@@ -231,16 +242,16 @@ describeInBrowser('the console', () => {
     }
     await explain(held.credential, 'Valid.')
     await page.getByText('Disclosures', { exact: true }).click()
-    await inspect(page, 'console-16-inspect-credential')
+    await inspect(page, 'console-inspect-credential')
     await explain(did, 'Resolved.')
-    await inspect(page, 'console-17-inspect-did')
+    await inspect(page, 'console-inspect-did')
     await explain((await own.offer()).uri, 'A credential offer.')
 
     await page.getByRole('link', { name: 'DID and keys' }).click()
     await see(page, did)
     await press(page, 'Rotate the key')
     await field(page, 'Retire them').check()
-    await inspect(page, 'console-18-rotation')
+    await inspect(page, 'console-rotation')
     await press(page, 'Rotate and retire')
     await poll(() => rowsOf(page).count()).toBe(1)
     await page.getByRole('link', { name: 'Inspector' }).click()
@@ -253,17 +264,17 @@ describeInBrowser('the console', () => {
     await press(page, 'Register a client')
     await fill(page, { Name: 'Corner shop', 'Redirect URIs': 'http://shop.example/back' })
     await press(page, 'Register')
-    await see(page.getByRole('alert'), 'expected an https URL')
-    await inspect(page, 'console-21-client-form')
+    await see(page.getByRole('alert'), 'Redirect URI 1: expected an https URL')
+    await inspect(page, 'console-client-form')
     await fill(page, { 'Redirect URIs': 'https://shop.example/back\nhttps://shop.example/app' })
     await press(page, 'Register')
     await see(page, 'Settings for the site')
     const [issuer, id, secret] = await shown()
-    await inspect(page, 'console-22-client-secret')
+    await inspect(page, 'console-client-secret')
     await press(page, 'Done')
     await see(page.locator('.cards'), id)
     expect(await page.content()).not.toContain(secret)
-    await inspect(page, 'console-23-clients')
+    await inspect(page, 'console-clients')
 
     await press(page, 'New secret', 'Replace it')
     await see(page, 'Settings for the site')
@@ -283,14 +294,15 @@ describeInBrowser('the console', () => {
     const page = await open('webhooks')
     await press(page, 'Add a webhook')
     await fill(page, { URL: `${url}/hooks` })
+    await inspect(page, 'console-webhook-form')
     await press(page, 'Add it')
     await see(page, /^whsec_/)
-    await inspect(page, 'console-19-secret')
+    await inspect(page, 'console-secret')
     await press(page, 'Done', 'Send a test')
     await see(page, 'The test event was delivered')
     expect(calls).toMatchObject([{ event: { type: 'webhook.test' } }])
     expect(await page.content()).not.toContain('whsec_')
-    await inspect(page, 'console-20-webhooks')
+    await inspect(page, 'console-webhooks')
     await press(page, 'Delete', 'Delete the webhook')
     await see(page, 'No webhooks yet')
   })

@@ -4,7 +4,7 @@ import { Wallet } from '../../src/wallet/index.ts'
 import { describeFormat } from '../../web/components/formats.ts'
 import { describeInBrowser, launchBrowser } from '../support/browser.js'
 import { testServer } from '../support/server.js'
-import { inspect, openPage, SIZES, scanQrCode } from './support.js'
+import { inspect, openPage, poll, SIZES, scanQrCode } from './support.js'
 
 // Chromium logs every answer with an error status, and this is how a verifier refuses a presentation.
 const REFUSAL = /status of 400 .*\/openid4vp\/responses\//
@@ -31,24 +31,25 @@ describeInBrowser('the demo page', () => {
   it('issues, presents, revokes and refuses with its own wallet, when opened as localhost', async () => {
     const page = await openPage(browser, `http://localhost:${server.port}`, { expected: REFUSAL })
     await page.getByLabel('Degree', { exact: true }).fill('MSc Mathematics')
-    await inspect(page, '01-form')
+    await inspect(page, 'demo-form')
     await press(page, 'Get the degree')
     await page.getByRole('img', { name: 'QR code' }).waitFor()
     await see(page, 'A phone cannot reach this server')
-    await inspect(page, '02-offer')
+    await inspect(page, 'demo-offer')
     await press(page, PAGE_WALLET)
     await see(page.getByRole('dialog'), server.url)
-    await inspect(page, '03-offer-consent')
+    await inspect(page, 'demo-offer-consent')
     await press(page, 'Add to wallet')
     await see(page.getByRole('region', { name: 'Your wallet' }), 'MSc Mathematics')
     await page.getByRole('checkbox', { name: 'Name' }).check()
-    await inspect(page, '04-choose')
+    await inspect(page, 'demo-choose')
 
     await press(page, 'Ask for proof', PAGE_WALLET)
     await see(page.getByRole('dialog'), server.did)
+    await see(page.getByRole('dialog'), 'Signed, but the name is not certified')
     const shared = ['Name Ada Lovelace', 'Degree MSc Mathematics', 'Date of birth Not shared']
     expect(await claimsIn(page.getByRole('dialog'))).toEqual(shared)
-    await inspect(page, '05-request-consent')
+    await inspect(page, 'demo-request-consent')
     const answer = page.waitForResponse(async (response) => /"verified"/.test(await response.text().catch(() => '')))
     await press(page, 'Share')
     expect(await (await answer).text()).not.toContain('1815-12-10')
@@ -56,20 +57,20 @@ describeInBrowser('the demo page', () => {
     expect(await claimsIn(page)).toEqual(shared)
     const passed = ['Signature', 'Issuer', 'Holder', 'Dates', 'Status'].map((check) => `${check} Passed`)
     expect(await checksIn(page)).toEqual([...passed, 'Schema Skipped'])
-    await inspect(page, '06-accepted')
+    await inspect(page, 'demo-accepted')
 
     await button(page, 'Next: revoke it').dblclick()
-    await inspect(page, '07-revoke')
+    await inspect(page, 'demo-revoke')
     await press(page, 'Revoke the degree')
     await see(page, 'The degree is revoked.')
-    await inspect(page, '08-revoked')
+    await inspect(page, 'demo-revoked')
     await press(page, 'Ask for proof', PAGE_WALLET, 'Share')
     await see(page, 'The university has revoked this degree.')
     expect(await checksIn(page)).toEqual(expect.arrayContaining(['Signature Passed', 'Status Failed']))
-    await inspect(page, '09-refused')
+    await inspect(page, 'demo-refused')
     await press(page, 'Start again')
     await see(page, 'Your degree will appear here.')
-  }, 180_000)
+  })
 
   it.each(ISSUABLE_FORMATS.map(({ name }) => name))('shows what the wallet said it would share: %s', async (format) => {
     const page = await openPage(browser, server.url, { expected: REFUSAL, viewport: SIZES.phone })
@@ -79,7 +80,7 @@ describeInBrowser('the demo page', () => {
     const announced = await claimsIn(page.getByRole('dialog'))
     const name = ['dc+sd-jwt', 'mso_mdoc'].includes(format) ? 'Not shared' : 'Ada Lovelace Not asked for'
     expect(announced.slice(0, 2)).toEqual([`Name ${name}`, 'Degree BSc Mathematics'])
-    if (format === 'jwt_vc_json') await inspect(page, '10-all-shared')
+    if (format === 'jwt_vc_json') await inspect(page, 'demo-all-shared')
     await press(page, 'Share')
     await see(page, 'Accepted.')
     expect(await claimsIn(page)).toEqual(announced)
@@ -95,21 +96,28 @@ describeInBrowser('the demo page', () => {
     await press(page, 'Get the degree')
     const offer = await scanQrCode(page)
     expect(await page.getByRole('link', { name: 'Open app' }).getAttribute('href')).toBe(offer)
+    const [tab] = await Promise.all([
+      page.context().waitForEvent('page'),
+      page.getByRole('link', { name: 'Open the web wallet' }).click(),
+    ])
+    await see(tab, 'Your link opens next')
+    await tab.close()
     await wallet.receive(offer)
     await see(page, 'Your degree went to another wallet.')
     expect(await page.getByRole('checkbox').count()).toBe(2)
 
     await press(page, 'Ask for proof', PAGE_WALLET)
     await see(page, 'This wallet does not hold the credential')
-    await inspect(page, '11-nothing-to-share')
+    await inspect(page, 'demo-nothing-to-share')
     await press(page, 'Close')
     await wallet.present(await wallet.readRequest(await scanQrCode(page)))
     await see(page, 'Accepted.')
     expect(await claimsIn(page)).toEqual(['Name Not shared', 'Degree BSc Mathematics'])
 
     await press(page, 'Next: revoke it', 'Revoke the degree', 'Ask for proof', 'Copy link')
-    await see(page, 'Copied')
-    const request = await wallet.readRequest(await page.evaluate(() => navigator.clipboard.readText()))
+    const copied = () => page.evaluate(() => navigator.clipboard.readText())
+    await poll(copied).toMatch(/^openid4vp:/)
+    const request = await wallet.readRequest(await copied())
     await expect(wallet.present(request)).rejects.toThrow('REVOKED')
     await see(page, 'Refused.')
   })
@@ -120,7 +128,7 @@ describeInBrowser('the demo page', () => {
     await see(page, 'Declined in the wallet')
     await press(page, 'Try again', PAGE_WALLET, 'Add to wallet', 'Ask for proof', PAGE_WALLET, 'Decline')
     await see(page, 'Declined in the wallet')
-    await inspect(page, '12-declined')
+    await inspect(page, 'demo-declined')
 
     await press(page, 'Try again')
     await page.getByRole('img', { name: 'QR code' }).waitFor()
@@ -129,12 +137,12 @@ describeInBrowser('the demo page', () => {
     onTestFinished(() => clock.mockRestore())
     await see(page, 'The link has expired')
     clock.mockRestore()
-    await inspect(page, '13-expired')
+    await inspect(page, 'demo-expired')
 
     await page.route('**/demo/requests', (route) => route.abort(), { times: 1 })
     await press(page, 'Try again')
     await see(page, 'the server could not be reached')
-    await inspect(page, '14-failed')
+    await inspect(page, 'demo-failed')
     await press(page, 'Try again', PAGE_WALLET, 'Share')
     await see(page, 'Accepted.')
   })
@@ -150,14 +158,14 @@ describeInBrowser('the demo page', () => {
       await page.keyboard.press('Enter')
     }
     await tabTo('Get the degree')
-    await expect.poll(focused).toBe('Collect your degree')
+    await poll(focused).toBe('Collect your degree')
     await tabTo(PAGE_WALLET)
     await page.getByRole('dialog').waitFor()
     await page.keyboard.press('Escape')
-    await expect.poll(focused).toBe(PAGE_WALLET)
+    await poll(focused).toBe(PAGE_WALLET)
     for (const name of [PAGE_WALLET, 'Add to wallet', 'Ask for proof', PAGE_WALLET, 'Share']) await tabTo(name)
     await see(page, 'Accepted.')
-    await expect.poll(focused).toBe('What the admissions office sees')
+    await poll(focused).toBe('What the admissions office sees')
   })
 
   it('works under a public URL with a path, and keeps names and claims as text', async () => {
@@ -175,6 +183,6 @@ describeInBrowser('the demo page', () => {
     await see(page, 'Accepted.')
     expect((await claimsIn(page))[0]).toContain(markup)
     expect(await page.locator('main img').count()).toBe(0)
-    await inspect(page, '15-long-text')
+    await inspect(page, 'demo-long-text')
   })
 })

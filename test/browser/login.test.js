@@ -5,7 +5,7 @@ import { describeInBrowser, launchBrowser } from '../support/browser.js'
 import { listen } from '../support/http.js'
 import { testServer } from '../support/server.js'
 import { inspect, openPage, SIZES, scanQrCode } from './support.js'
-import { protect, type } from './wallet-support.js'
+import { paste, protect, type, unlock } from './wallet-support.js'
 
 const NAME = 'Book club </script><b>$&'
 const LOGO = `data:image/svg+xml;base64,${btoa('<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 8 8"><path fill="#b4452a" d="M0 0h8v8H0z"/><path fill="#fff" d="M2 2h4v4L4 5 2 6z"/></svg>')}`
@@ -70,6 +70,7 @@ describeInBrowser('signing in to the example site', () => {
       await answer(wallet, await scanQrCode(page))
       seen.push(await claimsAt(page))
 
+      if (isFirst) await inspect(page, 'login-site')
       await link(page, 'Sign out').click()
       await see(page, 'Sign out?')
       if (isFirst) await inspect(page, 'login-logout')
@@ -89,7 +90,7 @@ describeInBrowser('signing in to the example site', () => {
     expect(seen).toMatchObject([{ sub, did, vp: [] }, { sub, did, vp: [] }, withDegree, withDegree])
   })
 
-  it('works with the web wallet, which is set up on the way', { timeout: 120_000 }, async () => {
+  it('works with the web wallet, which is set up on the way, by DID and then by credential', async () => {
     const page = await openSite({
       expected: /Failed to load resource/,
       origins: [server.url, server.url.replace('http', 'https')],
@@ -102,7 +103,19 @@ describeInBrowser('signing in to the example site', () => {
     await press(page, 'Create identity')
     await see(page, NAME)
     await press(page, 'Sign in')
-    expect(await claimsAt(page)).toMatchObject({ iss: server.url, did: expect.stringMatching(/^did:/), vp: [] })
+    const first = await claimsAt(page)
+    expect(first).toMatchObject({ iss: server.url, did: expect.stringMatching(/^did:/), vp: [] })
+
+    await page.goto(`${server.url}/wallet/`)
+    await unlock(page)
+    await paste(page, (await server.offer()).uri)
+    await press(page, 'Add to wallet')
+    await press(page, 'Done')
+    const login = await openSite()
+    await start(login, BY_CREDENTIAL)
+    await paste(page, await scanQrCode(login))
+    await press(page, 'Share')
+    expect(await claimsAt(login)).toMatchObject({ sub: first.sub, degree: 'Mathematics' })
   })
 
   it('shows declined, refused, expired and failed, each with a retry, and can be cancelled', async () => {

@@ -1,8 +1,16 @@
-import { mkdirSync } from 'node:fs'
+import { readFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
 import { join } from 'node:path'
-import axe from 'axe-core'
 import decodeQR from 'qr/decode.js'
-import { expect, onTestFinished } from 'vitest'
+import { expect, onTestFinished, vi } from 'vitest'
+
+/** How long any one state may take to come. Only a failure waits so long, so it can allow for a busy machine. */
+export const PATIENCE = 60_000
+vi.setConfig({ testTimeout: 300_000, hookTimeout: 300_000 })
+
+export const poll = (read) => expect.poll(read, { timeout: PATIENCE })
+
+const AXE = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8')
 
 export const SIZES = { phone: { width: 390, height: 844 }, desktop: { width: 1280, height: 900 } }
 
@@ -14,7 +22,7 @@ export async function openPage(browser, url, { expected, origins = [], ...option
   const context = await browser.newContext({ viewport: SIZES.desktop, reducedMotion: 'reduce', ...options })
   const page = await context.newPage()
   const faults = []
-  page.setDefaultTimeout(20_000)
+  page.setDefaultTimeout(PATIENCE)
   page.on('pageerror', (error) => faults.push(String(error)))
   page.on('console', (message) => {
     const line = `${message.text()} ${message.location().url}`
@@ -35,6 +43,16 @@ export async function openPage(browser, url, { expected, origins = [], ...option
   return page
 }
 
+/** The window grows to hold the page, since a picture of the full page would have a fixed bar across its middle. */
+async function savePicture(page, size, path) {
+  const height = await page.evaluate(() =>
+    document.querySelector('dialog') ? 0 : document.documentElement.scrollHeight,
+  )
+  if (height > size.height) await page.setViewportSize({ ...size, height })
+  await page.screenshot({ path })
+  await page.setViewportSize(size)
+}
+
 /**
  * Runs axe on what the page shows and checks that it fits the width, on a desktop in light and a phone in dark.
  * With SCREENSHOTS set to a folder, it does so in all four combinations and saves a picture of each.
@@ -42,16 +60,12 @@ export async function openPage(browser, url, { expected, origins = [], ...option
 export async function inspect(page, name) {
   const folder = process.env.SCREENSHOTS
   const looks = [...(folder ? ['phone light', 'desktop dark'] : []), 'phone dark', 'desktop light']
-  if (!(await page.evaluate('"axe" in window'))) await page.evaluate(axe.source)
+  if (!(await page.evaluate('"axe" in window'))) await page.evaluate(AXE)
   for (const look of looks) {
     const [size, colorScheme] = look.split(' ')
     await page.setViewportSize(SIZES[size])
     await page.emulateMedia({ colorScheme })
-    if (folder) {
-      mkdirSync(folder, { recursive: true })
-      const fullPage = (await page.getByRole('dialog').count()) === 0
-      await page.screenshot({ path: join(folder, `${size}-${colorScheme}-${name}.png`), fullPage })
-    }
+    if (folder) await savePicture(page, SIZES[size], join(folder, `${size}-${colorScheme}-${name}.png`))
     const found = await page.evaluate(async () => {
       const { violations } = await window.axe.run({ preload: false, resultTypes: ['violations'] })
       const overflow = document.documentElement.scrollWidth > innerWidth ? ['wider than the screen'] : []

@@ -3,16 +3,37 @@ import { once } from 'node:events'
 import { readFile } from 'node:fs/promises'
 import { extname, join } from 'node:path'
 import { createInterface } from 'node:readline'
+import { afterEach, beforeEach, expect } from 'vitest'
 import { ROOT } from '../support/cli.js'
 import { listen } from '../support/http.js'
-import { SIZES } from './support.js'
+import { PATIENCE, SIZES } from './support.js'
 
 export const PASSPHRASE = 'tulip anchor velvet'
 
 /** A DID on loopback is tried over https first, and a refusal is an answer that the pages deal with. */
 const EXPECTED = /Failed to load resource|net::ERR_/
 
-/** A browser profile of its own. `faults` collects script errors, console errors and breaches of a policy. */
+/** The tests' own servers, and the site whose social proof is asked for. */
+const HOSTS = ['127.0.0.1', 'localhost', 'ada.example']
+
+/**
+ * For a suite in which each test starts where the last has ended. After a failure the rest could only wait in vain, so
+ * they are skipped. Gives the list for `newProfile`, which must be empty after each test.
+ */
+export function asOneStory() {
+  const faults = []
+  let isBroken = false
+  beforeEach(({ skip, onTestFailed }) => {
+    skip(isBroken, 'an earlier step failed')
+    onTestFailed(() => {
+      isBroken = true
+    })
+  })
+  afterEach(() => expect(faults.splice(0)).toEqual([]))
+  return faults
+}
+
+/** A browser profile of its own. `faults` collects script errors, console errors and requests to third parties. */
 export async function newProfile(browser, faults, options) {
   const context = await browser.newContext({
     viewport: SIZES.desktop,
@@ -20,8 +41,12 @@ export async function newProfile(browser, faults, options) {
     locale: 'en-GB',
     ...options,
   })
-  context.setDefaultTimeout(40_000)
+  context.setDefaultTimeout(PATIENCE)
   context.on('weberror', (error) => faults.push(String(error.error())))
+  context.on('request', (request) => {
+    const { protocol, hostname, href } = new URL(request.url())
+    if (protocol.startsWith('http') && !HOSTS.includes(hostname)) faults.push(`request to ${href}`)
+  })
   context.on('console', (message) => {
     if (message.type() === 'error' && !EXPECTED.test(message.text())) faults.push(message.text())
   })
@@ -42,6 +67,15 @@ export const press = (page, name) =>
 export const type = (page, label, text) => page.getByLabel(label, { exact: true }).fill(text)
 export const see = (page, text) => page.getByText(text).first().waitFor()
 export const goTo = (page, tab) => page.getByRole('link', { name: tab }).click()
+
+/** A wallet syncs when its user comes back to it, which saves waiting for its timer. */
+export async function seeOnReturn(page, text) {
+  const comeBack = async () => {
+    await page.evaluate(() => dispatchEvent(new Event('focus')))
+    return page.getByText(text).count()
+  }
+  await expect.poll(comeBack, { timeout: PATIENCE, interval: 500 }).toBeGreaterThan(0)
+}
 
 export async function protect(page, name) {
   await type(page, 'Name of this device', name)
@@ -97,14 +131,16 @@ export function storageOf(page) {
 
 const TYPES = { '.html': 'text/html', '.js': 'text/javascript', '.css': 'text/css', '.svg': 'image/svg+xml' }
 
-/** The built wallet on a host that knows nothing about it and sets no header. */
-export function staticWallet() {
+/** The built wallet on a host that knows nothing about it and sets no header. `settings` fills its meta elements. */
+export function staticWallet(settings = {}) {
+  const withSettings = (html) =>
+    html.replace(/(?<=name="autonym-([\w-]+)" content=")(?=")/g, (_, name) => settings[name] ?? '')
   return listen(async (request, response) => {
     const path = new URL(request.url, 'http://localhost').pathname.replace(/\/$/, '/index.html')
     const body = await readFile(join(ROOT, 'dist/web-wallet', path)).catch(() => undefined)
     response
       .writeHead(body ? 200 : 404, { 'content-type': TYPES[extname(path)] ?? 'application/octet-stream' })
-      .end(body)
+      .end(path === '/index.html' ? withSettings(String(body)) : body)
   })
 }
 

@@ -1,11 +1,12 @@
-import { afterAll, afterEach, beforeAll, expect, it, vi } from 'vitest'
+import { afterAll, beforeAll, expect, it } from 'vitest'
 import { fetchProfile, verifySignature } from '../../src/client/index.ts'
 import { describeInBrowser, launchBrowser } from '../support/browser.js'
 import { readableIn } from '../support/clear-text.js'
 import { listen } from '../support/http.js'
 import { DEGREE, testServer } from '../support/server.js'
-import { inspect, SIZES } from './support.js'
+import { inspect, poll, SIZES } from './support.js'
 import {
+  asOneStory,
   goTo,
   newProfile,
   open,
@@ -16,14 +17,13 @@ import {
   press,
   protect,
   see,
+  seeOnReturn,
   startChat,
   staticWallet,
   storageOf,
   type,
   unlock,
 } from './wallet-support.js'
-
-vi.setConfig({ testTimeout: 240_000 })
 
 const LOCAL = { allowLocal: 'loopback' }
 const onLocalhost = (url) => url.replace('127.0.0.1', 'localhost')
@@ -36,13 +36,12 @@ const askFor = (server, claim) =>
 
 // One story, in order: each step starts where the last has ended.
 describeInBrowser('a person with three devices', () => {
-  const faults = []
+  const faults = asOneStory()
   let [browser, server, chat, otherApp, elsewhere, walletUrl] = []
   let [laptop, phone, room, phrase, shares, did] = []
 
   beforeAll(async () => {
-    browser = await launchBrowser(['--test-third-party-cookie-phaseout'])
-    server = await testServer()
+    ;[browser, server] = await Promise.all([launchBrowser(['--test-third-party-cookie-phaseout']), testServer()])
     walletUrl = `${server.url}/wallet/`
     chat = await startChat(walletUrl)
     otherApp = await listen((_, response) =>
@@ -51,7 +50,6 @@ describeInBrowser('a person with three devices', () => {
     elsewhere = await staticWallet()
   })
   afterAll(() => Promise.all([browser, chat, otherApp, elsewhere].map((one) => one?.close())))
-  afterEach(() => expect(faults.splice(0)).toEqual([]))
 
   async function present(page) {
     const { id, uri } = await askFor(server, { path: ['degree'] })
@@ -87,6 +85,8 @@ describeInBrowser('a person with three devices', () => {
     await type(laptop, 'Code from the issuer', offer.txCode)
     await inspect(laptop, 'offer')
     await press(laptop, 'Add to wallet')
+    await see(laptop, 'Added to your wallet')
+    await inspect(laptop, 'received')
     await press(laptop, 'Done')
     await see(laptop, /^Valid$/)
     await inspect(laptop, 'home')
@@ -98,6 +98,7 @@ describeInBrowser('a person with three devices', () => {
     did = await laptop.getByText(/^did:webvh:/).textContent()
     await inspect(laptop, 'settings')
     await press(laptop, /Recovery shares/)
+    await inspect(laptop, 'shares-plan')
     await press(laptop, 'Make shares')
     await see(laptop, 'Share 3 of 3')
     shares = await laptop.getByText(/^share1/).allTextContents()
@@ -187,6 +188,7 @@ describeInBrowser('a person with three devices', () => {
     await press(sign, 'Sign')
     expect(await verdictOn(room, 'Engines')).toBe('Verified · device key')
     await see(room, 'Ada Lovelace')
+    await inspect(room, 'chat-room')
   })
 
   it("keeps another origin from seeing or using the chat's session", async () => {
@@ -213,15 +215,24 @@ describeInBrowser('a person with three devices', () => {
         [`${walletUrl}#app=${encodeURIComponent(origin)}`, { type: 'signature', sessionId: session.id, data: 'pay' }],
       )
     await askAs(chat.url)
+    // Its listener comes after the wallet's, so what it has heard the wallet has heard too.
+    await laptop.context().addInitScript(() => {
+      const listen = window.addEventListener.bind(window)
+      window.addEventListener = (name, ...rest) => {
+        listen(name, ...rest)
+        if (name === 'message') listen(name, () => Object.assign(window, { hasHeard: true }))
+      }
+    })
     const fooled = await popupOf(other, 'Go')
-    await fooled.waitForLoadState('networkidle')
-    await other.evaluate('ask()')
+    await fooled.waitForURL(`${walletUrl}#*`)
+    await poll(() => other.evaluate('ask()').then(() => fooled.evaluate('window.hasHeard'))).toBe(true)
     await askAs(new URL(other.url()).origin)
     const asked = await popupOf(other, 'Go')
     await unlock(asked)
-    await expect
-      .poll(() => other.evaluate('heard.map(({ error }) => error?.code ?? "ready")'), { timeout: 30_000 })
-      .toEqual(['ready', 'UNAUTHORIZED'])
+    await poll(() => other.evaluate('heard.map(({ error }) => error?.code ?? "ready")')).toEqual([
+      'ready',
+      'UNAUTHORIZED',
+    ])
     expect(await fooled.getByLabel('Passphrase').count()).toBe(0)
     await Promise.all([fooled.close(), asked.close()])
 
@@ -266,6 +277,7 @@ describeInBrowser('a person with three devices', () => {
       .filter({ hasText: 'localhost' })
       .getByRole('button')
       .click()
+    await inspect(laptop, 'revoke-app')
     await press(laptop.getByRole('dialog'), 'Revoke')
     await laptop.getByRole('dialog').waitFor({ state: 'detached' })
     const change = () =>
@@ -305,6 +317,7 @@ describeInBrowser('a person with three devices', () => {
     await press(phone, /Link to my other device/)
     await protect(phone, 'Phone')
     await see(phone, 'Then scan the code')
+    await inspect(phone, 'link-scan')
     await pointCameraAt(phone, laptop)
     await press(phone, 'Use camera')
     const code = await phone.getByText(/^\d{4} \d{4} \d{4}$/).textContent()
@@ -318,8 +331,9 @@ describeInBrowser('a person with three devices', () => {
     await goTo(phone, 'Devices')
     await press(phone, /^Laptop/)
     await type(phone, 'Name of the device', 'Old laptop')
+    await inspect(phone, 'device')
     await press(phone, 'Rename')
-    await see(laptop, 'Old laptop')
+    await seeOnReturn(laptop, 'Old laptop')
   })
 
   it('revokes the laptop from the phone, and sees its new signatures refused', async () => {
@@ -337,10 +351,10 @@ describeInBrowser('a person with three devices', () => {
       'Verified · session key',
       'Not verified',
     ])
-    await inspect(reader, 'chat')
+    await inspect(reader, 'chat-reader')
     await room.reload()
     await room.getByRole('button', { name: 'Sign in with Autonym' }).waitFor()
-    await see(laptop, 'This device was revoked')
+    await seeOnReturn(laptop, 'This device was revoked')
     await inspect(laptop, 'revoked')
     await Promise.all([laptop.context().close(), phone.context().close()])
   })
@@ -372,6 +386,7 @@ describeInBrowser('a person with three devices', () => {
     await devTools.send('WebAuthn.addVirtualAuthenticator', { options: authenticator })
     await press(tablet, /^Passkey/)
     await type(tablet, 'Passphrase', PASSPHRASE)
+    await inspect(tablet, 'passkey')
     await press(tablet, 'Add a passkey')
     await see(tablet, /^On$/)
 
