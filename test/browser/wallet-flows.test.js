@@ -109,6 +109,7 @@ describeInBrowser('the web wallet, on a static host', () => {
   it('shows claims as text, marks a revoked credential, and deletes it', async () => {
     await poll(() => page.getByText(/^Valid$/).count()).toBe(4)
     expect(await page.getByText(MARKUP).count()).toBe(4)
+    expect(await page.getByText(DEGREE.birthdate).count()).toBe(0)
     await server.api(`/offers/${offers.jwt_vc_json.id}/revoke`, {})
     const revoked = page
       .getByRole('listitem')

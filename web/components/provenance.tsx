@@ -18,14 +18,14 @@ export function Provenance({ isSigned, verifier: { certifiedName, attestedBy } }
   if (certifiedName) {
     return (
       <Notice tone="good" title="Signed and certified.">
-        Its certificate is for <bdi>{certifiedName}</bdi>.
+        Its certificate is for <bdi>{certifiedName}</bdi>. The name above is its own choice.
       </Notice>
     )
   }
   if (attestedBy) {
     return (
       <Notice tone="good" title="Signed and vouched for.">
-        <bdi>{attestedBy}</bdi> stands behind it.
+        <bdi>{attestedBy}</bdi> stands behind it. The name above is its own choice.
       </Notice>
     )
   }

@@ -15,6 +15,7 @@ export function sentenceOf(error: unknown): string {
     .replace('is not a BIP-39 word', 'is misspelt')
     .replace('the checksum of the phrase fails: ', '')
   const message = `${capitalized(plain).replace(/\.$/, '')}.`
+  if (hasCode(error, 'INSUFFICIENT_FUNDS')) return `This change costs a fee in bitcoin. ${message}`
   return hasCode(error, 'FETCH_FAILED') ? `Check your connection and try again. ${message}` : message
 }
 
@@ -66,6 +67,14 @@ function pictureOf(value: unknown): string | undefined {
 export function rowOf(label: string, value: unknown): ClaimRow {
   const picture = pictureOf(value)
   return { label, value: textOf(picture ?? value), picture }
+}
+
+/** Names first, then by label. An SD-JWT hides the order that its issuer had in mind. */
+export function inReadingOrder(rows: readonly ClaimRow[]): ClaimRow[] {
+  const rank = ({ label }: ClaimRow): number => (/name/i.test(label) ? 0 : 1)
+  return rows.toSorted(
+    (left, right) => rank(left) - rank(right) || left.label.localeCompare(right.label, 'en', { numeric: true }),
+  )
 }
 
 export const dayOf = (time: string): string => new Date(time).toLocaleDateString(undefined, { dateStyle: 'medium' })

@@ -1,5 +1,6 @@
 import { useEffect, useState } from 'preact/hooks'
 import { Button } from '../../components/button.tsx'
+import { Notice } from '../../components/notice.tsx'
 import { useLoaded } from '../hooks.ts'
 import { Failure, Form } from '../parts/form.tsx'
 import { Frame } from '../parts/frame.tsx'
@@ -39,11 +40,10 @@ export function Join({ link: opened, ...props }: AddingProps & { link?: string }
   // A link can come from anyone, and whoever made it can read what is later put into that identity.
   if (opened) {
     return (
-      <Frame
-        title="Link this device?"
-        lead="Go on only if you have just made this code yourself, on your own device. Whoever made it will see everything that you add to that identity."
-      >
-        <Form submit="Link this device" onSubmit={() => setLink(opened)} onCancel={props.onBack} />
+      <Frame title="Link this device?" lead="Go on only if you have just made this code yourself, on your own device.">
+        <Form submit="Link this device" onSubmit={() => setLink(opened)} onCancel={props.onBack}>
+          <Notice tone="warning">Whoever made it will see everything that you add to that identity.</Notice>
+        </Form>
       </Frame>
     )
   }

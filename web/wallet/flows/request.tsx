@@ -9,7 +9,7 @@ import { Party } from '../../components/party.tsx'
 import { Provenance } from '../../components/provenance.tsx'
 import { useCurrent } from '../hooks.ts'
 import { Form, Select } from '../parts/form.tsx'
-import { dayOf, labelOf, rowOf, siteOf, textOf } from '../words.ts'
+import { dayOf, inReadingOrder, labelOf, rowOf, siteOf, textOf } from '../words.ts'
 import type { Outcome } from './outcome.ts'
 
 const SHARED: Outcome = {
@@ -36,14 +36,12 @@ function covers(paths: Choice['paths'], path: readonly string[]): boolean {
 function rowsOf({ credential: { format, claims }, revealed, paths, retained }: Choice): ClaimRow[] {
   const shown = subjectClaimsOf(format, revealed)
   const withheld = subjectClaimsOf(format, claims).filter(({ name }) => !shown.some((one) => one.name === name))
-  return [
-    ...shown.map(({ name, path, value }) => ({
-      ...rowOf(labelOf(name), value),
-      isUnasked: !covers(paths, path),
-      isRetained: covers(retained, path),
-    })),
-    ...withheld.map(({ name }) => ({ label: labelOf(name) })),
-  ]
+  const shared = shown.map(({ name, path, value }) => ({
+    ...rowOf(labelOf(name), value),
+    isUnasked: !covers(paths, path),
+    isRetained: covers(retained, path),
+  }))
+  return [...inReadingOrder(shared), ...inReadingOrder(withheld.map(({ name }) => ({ label: labelOf(name) })))]
 }
 
 function Chosen({ choice, others, onChange }: { choice: Choice; others: Choice[]; onChange(choice: Choice): void }) {

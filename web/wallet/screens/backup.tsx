@@ -169,7 +169,7 @@ export function BackupReminder() {
           <Icon name="key" />
           <p>
             <strong>Back up your identity</strong>
-            <small>So far, only this device has its keys.</small>
+            <small>Its recovery phrase is only on this device.</small>
           </p>
           <Button onClick={() => setOpen(true)}>Back up</Button>
         </div>

@@ -15,7 +15,7 @@ import { useCurrent, useData, useLoaded } from '../hooks.ts'
 import { Form } from '../parts/form.tsx'
 import { LinkInput } from '../parts/link-input.tsx'
 import { Message, Row, Rows, Section } from '../parts/rows.tsx'
-import { dayOf, labelOf, rowOf, siteOf } from '../words.ts'
+import { dayOf, inReadingOrder, labelOf, rowOf, siteOf } from '../words.ts'
 
 const STATUSES: Record<CredentialStatus, [Tone, string, string]> = {
   valid: ['good', 'Valid', 'It is in date, and its issuer has not withdrawn it.'],
@@ -28,13 +28,13 @@ const STATUSES: Record<CredentialStatus, [Tone, string, string]> = {
 }
 
 const rowsOf = ({ format, claims }: HeldCredential): ClaimRow[] =>
-  subjectClaimsOf(format, claims).map(({ name, value }) => rowOf(labelOf(name), value))
+  inReadingOrder(subjectClaimsOf(format, claims).map(({ name, value }) => rowOf(labelOf(name), value)))
 
-/** Two short claims for the face of a card, names first. */
+/** Two short claims for the face of a card. Bystanders can read that, so it leaves out what identifies most. */
 function summaryOf(held: HeldCredential): ClaimRow[] {
-  const rank = ({ label }: ClaimRow): number => (/name/i.test(label) ? 0 : 1)
-  const short = rowsOf(held).filter(({ value = '', picture }) => !picture && value.length <= 40)
-  return short.sort((left, right) => rank(left) - rank(right)).slice(0, 2)
+  const fits = ({ label, value = '', picture }: ClaimRow) =>
+    !picture && value.length <= 40 && !/birth|address|number/i.test(label)
+  return rowsOf(held).filter(fits).slice(0, 2)
 }
 
 function HeldCard({ held, status = 'unknown' }: { held: HeldCredential; status?: CredentialStatus }) {

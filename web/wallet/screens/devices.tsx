@@ -55,7 +55,7 @@ function Manage({ device, onClose }: { device: Device; onClose(): void }) {
 function detailOf({ revokedAt, removedAt, addedAt }: Device): string | undefined {
   if (revokedAt) return `Revoked on ${dayOf(revokedAt)}`
   if (removedAt) return `The identity was removed from it on ${dayOf(removedAt)}`
-  return addedAt && `Linked on ${dayOf(addedAt)}`
+  return addedAt && `Since ${dayOf(addedAt)}`
 }
 
 export function Devices() {
