@@ -1,5 +1,5 @@
 import { createReadStream } from 'node:fs'
-import { AutonymError, messageOf } from './errors.ts'
+import { AutonymError, hasCode, messageOf } from './errors.ts'
 import { isObject, type JsonObject, parseJson } from './json.ts'
 import { LIMITS } from './limits.ts'
 import { readChunks } from './streams.ts'
@@ -100,14 +100,22 @@ export async function readUserJson(path: string): Promise<unknown> {
 /** Like `parseJson`, and tells someone who edits the text by hand where it breaks. */
 export function parseUserJson(text: string, subject: string): unknown {
   try {
+    return parseJson(text, subject)
+  } catch (error) {
+    if (!hasCode(error, 'MALFORMED')) throw error
+    throw new AutonymError('MALFORMED', `${subject} ${faultOfJson(text)}${placeOfFault(text)}`)
+  }
+}
+
+function placeOfFault(text: string): string {
+  try {
     JSON.parse(text)
   } catch (error) {
     // The parser's own message quotes the text, which may be secret.
     const position = /at position (\d+)/.exec(messageOf(error))?.[1]
-    const where = position ? ` (see line ${text.slice(0, Number(position)).split('\n').length})` : ''
-    throw new AutonymError('MALFORMED', `${subject} ${faultOfJson(text)}${where}`)
+    if (position) return ` (see line ${text.slice(0, Number(position)).split('\n').length})`
   }
-  return parseJson(text, subject)
+  return ''
 }
 
 function faultOfJson(text: string): string {

@@ -30,6 +30,7 @@ export function parseJson(input: string | Uint8Array, field: string): unknown {
     throw new AutonymError('LIMIT_EXCEEDED', `${field} must be at most ${LIMITS.jsonBytes} bytes`)
   }
   const text = typeof input === 'string' ? input : decodeUtf8(input, field)
+  if (text.length > LIMITS.jsonValues) checkValueCount(text, field)
   let value: unknown
   try {
     value = JSON.parse(text)
@@ -39,6 +40,21 @@ export function parseJson(input: string | Uint8Array, field: string): unknown {
   // Each level takes two brackets.
   if (text.length > 2 * LIMITS.jsonDepth) checkDepth(value, field)
   return value
+}
+
+/** Every value but the outermost comes after a comma or an opening bracket. */
+function checkValueCount(text: string, field: string): void {
+  let count = 0
+  let isInString = false
+  for (let index = 0; index < text.length; index++) {
+    const character = text[index]
+    if (character === '\\') index++
+    else if (character === '"') isInString = !isInString
+    else if (!isInString && (character === ',' || character === '[' || character === '{')) count++
+  }
+  if (count > LIMITS.jsonValues) {
+    throw new AutonymError('LIMIT_EXCEEDED', `${field} must have at most ${LIMITS.jsonValues} values`)
+  }
 }
 
 export function parseJsonObject(input: string | Uint8Array, field: string): JsonObject {

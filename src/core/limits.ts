@@ -6,6 +6,9 @@ export const LIMITS = {
   tokenBytes: 8 * MEBIBYTE,
   jsonBytes: 16 * MEBIBYTE,
   jsonDepth: 64,
+  /** In memory a value takes many times the few bytes that it can be written in. */
+  jsonValues: 1_000_000,
+  cborItems: 250_000,
   didLength: 8192,
   disclosures: 4096,
   credentialsPerPresentation: 64,

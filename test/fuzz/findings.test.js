@@ -1,10 +1,13 @@
 // Inputs that once ended in an uncoded exception or in INTERNAL_ERROR.
+import { execFile } from 'node:child_process'
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { promisify } from 'node:util'
 import { describe, expect, it } from 'vitest'
 import { openTable } from '../../src/cli/credentials/csv-table.ts'
 import { readRecords } from '../../src/cli/credentials/records.ts'
 import { quote } from '../../src/core/errors.ts'
+import { parseJson } from '../../src/core/json.ts'
 import { findSchemaFault } from '../../src/credentials/index.ts'
 import { bitstringEntry } from '../../src/credentials/status/entries.ts'
 import { Updater } from '../../src/did/methods/btcr2/index.ts'
@@ -104,4 +107,19 @@ it('refuses to put half of a surrogate pair into a link', async () => {
 it('finds the delimiter of a CSV file with very many quoted cells', async () => {
   const line = `${Array(20_000).fill('"a b"').join(';')}\n`
   expect((await openTable(saved(line + line), {})).header.cells).toHaveLength(20_000)
+})
+
+describe('very many small values', () => {
+  it('are refused before they fill a heap of 256 MB', async () => {
+    const args = ['--max-old-space-size=256', join(import.meta.dirname, 'largest-inputs.js')]
+    const codes = JSON.parse((await promisify(execFile)(process.execPath, args)).stdout)
+    expect(Object.values(codes)).toEqual(Array(7).fill('LIMIT_EXCEEDED'))
+  })
+
+  it('are read up to the limit, and are not counted inside a string', async () => {
+    const zeros = (count) => JSON.stringify(Array(count).fill(0))
+    expect(parseJson(zeros(1_000_000), 'it')).toHaveLength(1_000_000)
+    await refusal(() => parseJson(zeros(1_000_001), 'it'), 'LIMIT_EXCEEDED', /1000000 values/)
+    expect(parseJson(JSON.stringify(`"${','.repeat(1_000_001)}`), 'it')).toHaveLength(1_000_002)
+  })
 })

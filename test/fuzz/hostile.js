@@ -29,7 +29,11 @@ const MARKERS = RAW.map((_, index) => `<raw ${index}>`)
 
 export const isMarker = (value) => MARKERS.includes(value)
 
-export const toJson = (value) => JSON.stringify(value ?? null).replace(/"<raw (\d+)>"/g, (_, index) => RAW[index][0])
+/** An edit may copy a marker hundreds of times, which would fill the heap before the product saw any of it. */
+export function toJson(value) {
+  let count = 0
+  return JSON.stringify(value ?? null).replace(/"<raw (\d+)>"/g, (_, index) => (++count > 4 ? 'null' : RAW[index][0]))
+}
 
 /** The value as a parser would hand it over. */
 export const asParsed = (value) => JSON.parse(toJson(value))

@@ -1,6 +1,7 @@
 import { base64 } from '@scure/base'
-import { decode, encode } from 'cborg'
+import { encode } from 'cborg'
 import { decodeUtf8, encodeBase64url, toBytes } from '../../core/bytes.ts'
+import { decodeBounded } from '../../core/cbor.ts'
 import { AutonymError, quote } from '../../core/errors.ts'
 import { asArray } from '../../core/json.ts'
 import { type JwsHeader, parseHeader, type SignedParts, signUnder } from '../../jose/jws.ts'
@@ -26,8 +27,9 @@ const malformed = (reason: string): AutonymError => new AutonymError('MALFORMED'
 
 function decodeCbor(bytes: Uint8Array, field: string): unknown {
   try {
-    return decode(bytes, { useMaps: true, rejectDuplicateMapKeys: true, allowUndefined: false, allowNaN: false })
-  } catch {
+    return decodeBounded(bytes, { useMaps: true, rejectDuplicateMapKeys: true, allowUndefined: false, allowNaN: false })
+  } catch (error) {
+    if (error instanceof AutonymError) throw error
     throw malformed(`${field} must be well-formed CBOR, with no tags inside and no key twice`)
   }
 }

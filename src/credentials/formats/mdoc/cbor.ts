@@ -1,6 +1,7 @@
 import { DateOnly } from '@owf/mdoc'
-import { type DecodeOptions, decode } from 'cborg'
+import type { DecodeOptions } from 'cborg'
 import { decodeBase64url, encodeBase64url } from '../../../core/bytes.ts'
+import { decodeBounded } from '../../../core/cbor.ts'
 import { AutonymError } from '../../../core/errors.ts'
 import { checkDepth, isObject, type JsonObject, setMember } from '../../../core/json.ts'
 import { LIMITS } from '../../../core/limits.ts'
@@ -11,25 +12,25 @@ const VALUE_TAGS = [0, 1, 32, 100, 1004]
 const EMBEDDED_CBOR_TAG = 24
 const MAX_EMBEDDING = 2
 
-function optionsAt(embedding: number): DecodeOptions {
+function optionsAt(embedding: number, counted: { items: number }): DecodeOptions {
   const tags: DecodeOptions['tags'] = Object.fromEntries(VALUE_TAGS.map((tag) => [tag, (content) => content()]))
   if (embedding < MAX_EMBEDDING) {
-    const inner = optionsAt(embedding + 1)
-    tags[EMBEDDED_CBOR_TAG] = (content) => decode(content() as Uint8Array, inner)
+    const inner = optionsAt(embedding + 1, counted)
+    tags[EMBEDDED_CBOR_TAG] = (content) => decodeBounded(content() as Uint8Array, inner, counted)
   }
   return { tags, useMaps: true, rejectDuplicateMapKeys: true, allowNaN: false, allowInfinity: false }
 }
-
-const STRICT = optionsAt(0)
 
 /**
  * Everything from outside passes here before @owf/mdoc sees it. That library's decoder lets a repeated key win, and
  * follows the tags for shared and packed values, with which a few bytes stand for gigabytes.
  */
 export function decodeStrictly(bytes: Uint8Array, subject: string): unknown {
+  const counted = { items: 0 }
   try {
-    return decode(bytes, STRICT)
-  } catch {
+    return decodeBounded(bytes, optionsAt(0, counted), counted)
+  } catch (error) {
+    if (error instanceof AutonymError) throw error
     throw new AutonymError('MALFORMED', `${subject} must be well-formed CBOR, without repeated keys or unknown tags`)
   }
 }

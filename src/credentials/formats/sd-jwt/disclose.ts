@@ -34,6 +34,7 @@ export function applyDisclosures(payload: JsonObject, encoded: readonly string[]
   if (byDigest.size < encoded.length) throw invalid('a disclosure is repeated')
   const seen = new Set<string>()
   const disclosures: Disclosed['disclosures'] = []
+  let values = 0
 
   function find(digest: string): string | undefined {
     const count = seen.size
@@ -42,6 +43,9 @@ export function applyDisclosures(payload: JsonObject, encoded: readonly string[]
   }
 
   function process(value: unknown, location: Location): unknown {
+    if (++values > LIMITS.jsonValues) {
+      throw new AutonymError('LIMIT_EXCEEDED', `claims must have at most ${LIMITS.jsonValues} values`)
+    }
     if (typeof value !== 'object' || value === null) return value
     // Disclosures inside disclosures can nest deeper than any one of them does.
     if (location.length >= LIMITS.jsonDepth) {

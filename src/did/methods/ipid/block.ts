@@ -1,8 +1,9 @@
 import { equalBytes } from '@noble/curves/utils.js'
-import { decode, encode } from 'cborg'
+import { encode } from 'cborg'
 import { CID } from 'multiformats/cid'
 import * as Digest from 'multiformats/hashes/digest'
 import { digest } from '../../../core/bytes.ts'
+import { decodeBounded } from '../../../core/cbor.ts'
 import { AutonymError, quote } from '../../../core/errors.ts'
 import { checkDepth, parseJson } from '../../../core/json.ts'
 import type { DidDocument } from '../../document.ts'
@@ -28,7 +29,7 @@ const STRICT = {
 export function decodeCbor(bytes: Uint8Array, subject: string): unknown {
   let value: unknown
   try {
-    value = decode(bytes, STRICT)
+    value = decodeBounded(bytes, STRICT)
   } catch {
     throw new AutonymError('MALFORMED', `${subject} must be DAG-CBOR without links`)
   }

@@ -1,7 +1,8 @@
 import { concatBytes } from '@noble/hashes/utils.js'
-import { decode, encode } from 'cborg'
+import { encode } from 'cborg'
 import { z } from 'zod'
 import { decodeBase64url, encodeBase64url } from '../../../../core/bytes.ts'
+import { decodeBounded } from '../../../../core/cbor.ts'
 import { AutonymError } from '../../../../core/errors.ts'
 import { parseWith } from '../../../../core/schema.ts'
 import type { ProofInput, Scheme } from '../suites/scheme.ts'
@@ -40,8 +41,9 @@ export function proofValueCodec<T>(kind: number, schema: z.ZodType<T>) {
       const bytes = decodeBase64url(value.slice(prefix.length), 'proofValue')
       let components: unknown
       try {
-        components = decode(bytes, { useMaps: true, rejectDuplicateMapKeys: true })
-      } catch {
+        components = decodeBounded(bytes, { useMaps: true, rejectDuplicateMapKeys: true })
+      } catch (error) {
+        if (error instanceof AutonymError) throw error
         throw new AutonymError('MALFORMED', 'proofValue must hold CBOR without tags')
       }
       return parseWith(schema, components, 'proofValue')
