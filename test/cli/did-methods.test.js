@@ -2,8 +2,8 @@ import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, it } from 'vitest'
 import { resolve } from '../../src/index.ts'
-import { newUser } from '../support/cli.js'
 import { listen } from '../support/http.js'
+import { newQuickUser } from '../support/quick-user.js'
 import { testServer } from '../support/server.js'
 
 async function did(user, ...args) {
@@ -14,7 +14,7 @@ async function did(user, ...args) {
 
 it.each(['web', 'webvh'])('publishes, updates and deactivates a did:%s on the server', async (method) => {
   const server = await testServer()
-  const user = newUser({ AUTONYM_API_KEY: server.apiKey })
+  const user = newQuickUser({ AUTONYM_API_KEY: server.apiKey })
   const created = await did(user, 'create', '--method', method, '--url', `${server.url}/dids/ada`, '--publish')
   const resolved = () => resolve(created.did, { allowLocal: true, noCache: true })
   await did(user, 'update', created.did, '--add-service', 'home,LinkedDomains,https://example.com', '--out', user.home)
@@ -30,7 +30,7 @@ it.each(['web', 'webvh'])('publishes, updates and deactivates a did:%s on the se
 })
 
 it('takes the flags of a method, and refuses those of another', async () => {
-  const user = newUser()
+  const user = newQuickUser()
   expect((await did(user, 'create', '--method', 'peer', '--numalgo', '4')).did).toMatch(/^did:peer:4/)
   const stray = await user.run(['did', 'create', '--method', 'key', '--publish'])
   expect([stray.status, stray.stderr]).toEqual([2, expect.stringContaining('--publish is only for did:web')])
@@ -39,7 +39,7 @@ it('takes the flags of a method, and refuses those of another', async () => {
 it('takes endpoints from the configuration file, in the command line and in the server', async () => {
   const example = 'did:example:123'
   const universal = await listen((_, response) => response.end(JSON.stringify({ didDocument: { id: example } })))
-  const [user, resolver] = [newUser(), { universalResolver: universal.url }]
+  const [user, resolver] = [newQuickUser(), { universalResolver: universal.url }]
   const resolveExample = async () =>
     (await user.run(['resolve', example, '--json', '--allow-local'])).json().didResolutionMetadata
   expect((await resolveExample()).error).toBe('METHOD_NOT_SUPPORTED')

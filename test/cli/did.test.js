@@ -9,7 +9,8 @@ import { beaconAddress } from '../../src/did/methods/btcr2/index.ts'
 import { newDid } from '../did/btcr2/support/dids.js'
 import { startEsplora } from '../did/btcr2/support/esplora.js'
 import { describeOnRegtest, startNode } from '../did/btcr2/support/regtest.js'
-import { CLI, cleanEnvironment, newUser } from '../support/cli.js'
+import { CLI, cleanEnvironment } from '../support/cli.js'
+import { newQuickUser } from '../support/quick-user.js'
 
 const SERVICE = ['--add-service', 'home,LinkedDomains,https://a.example']
 
@@ -25,11 +26,15 @@ describe('autonym did', () => {
     [['did', 'update', 'did:web:a.example', ...SERVICE, '--psbt'], 2, 'only for did:btcr2'],
     [['did', 'sidecar', 'export', did], 1, 'NOT_FOUND'],
   ])('refuses %j', async (args, status, message) => {
-    expect(await newUser().run(args)).toMatchObject({ status, stdout: '', stderr: expect.stringContaining(message) })
+    expect(await newQuickUser().run(args)).toMatchObject({
+      status,
+      stdout: '',
+      stderr: expect.stringContaining(message),
+    })
   })
 
   it('writes any method that can be written, here did:webvh', async () => {
-    const { run } = newUser()
+    const { run } = newQuickUser()
     const created = (await run(['did', 'create', '--method', 'webvh', '--url', 'https://a.example'])).stdout.trim()
     const { didDocument } = (await run(['did', 'update', created, '--add-key', 'ES256', ...SERVICE, '--json'])).json()
     expect(didDocument.id).toMatch(/^did:webvh:.*:a.example$/)
@@ -48,7 +53,7 @@ describeOnRegtest('autonym did, for did:btcr2', () => {
   afterAll(() => Promise.all([esplora?.close(), node?.stop()]))
 
   function person(settings = { AUTONYM_ESPLORA: esplora.url }) {
-    const user = newUser({ AUTONYM_ALLOW_LOCAL: '1', ...settings })
+    const user = newQuickUser({ AUTONYM_ALLOW_LOCAL: '1', ...settings })
     const json = async (...args) => {
       const result = await user.run([...args, '--json'])
       expect(result.status, result.stderr).toBe(0)

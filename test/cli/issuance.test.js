@@ -4,14 +4,15 @@ import { createInterface } from 'node:readline'
 import { text } from 'node:stream/consumers'
 import { beforeAll, expect, it } from 'vitest'
 import { CLAIMS, instantSignIn, newBrowser, serveIssuer } from '../issuer/support.js'
-import { CLI, cleanEnvironment, newUser } from '../support/cli.js'
+import { CLI, cleanEnvironment } from '../support/cli.js'
+import { newQuickUser } from '../support/quick-user.js'
 import { testServer } from '../support/server.js'
 
 let user
 let server
 beforeAll(async () => {
   server = await testServer({ credentialTypes: { Badge: { refreshSeconds: 600 } }, issuer: { batchSize: 2 } })
-  user = newUser({ AUTONYM_SERVER: server.url, AUTONYM_API_KEY: server.apiKey })
+  user = newQuickUser({ AUTONYM_SERVER: server.url, AUTONYM_API_KEY: server.apiKey })
   await user.run(['wallet', 'create'])
 }, 60_000)
 

@@ -1,14 +1,14 @@
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, expect, it } from 'vitest'
-import { newUser } from '../support/cli.js'
+import { newQuickUser } from '../support/quick-user.js'
 import { testServer } from '../support/server.js'
 
-const holder = newUser()
+const holder = newQuickUser()
 let server, operator
 beforeAll(async () => {
   server = await testServer()
-  operator = newUser({ AUTONYM_API_KEY: server.apiKey, AUTONYM_SERVER: server.url })
+  operator = newQuickUser({ AUTONYM_API_KEY: server.apiKey, AUTONYM_SERVER: server.url })
   await holder.run(['wallet', 'create'])
   await holder.run(['wallet', 'receive', (await server.offer()).uri])
 })

@@ -4,7 +4,7 @@ import jpeg from 'jpeg-js'
 import { encode } from 'uqr'
 import { expect, it } from 'vitest'
 import { queryFor } from '../../src/credentials/index.ts'
-import { newUser } from '../support/cli.js'
+import { newQuickUser } from '../support/quick-user.js'
 import { testServer } from '../support/server.js'
 
 function imageOf(link) {
@@ -18,7 +18,7 @@ function imageOf(link) {
 
 it('receives and presents by images of QR codes', async () => {
   const server = await testServer()
-  const { run, home } = newUser()
+  const { run, home } = newQuickUser()
   const file = join(home, 'Screenshot 10:15.jpg')
   await run(['wallet', 'create'])
   writeFileSync(file, imageOf((await server.offer()).uri))

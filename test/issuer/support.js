@@ -1,5 +1,5 @@
 import { getRequestListener } from '@hono/node-server'
-import { afterAll, expect } from 'vitest'
+import { expect } from 'vitest'
 import { Issuer } from '../../src/issuer/index.ts'
 import {
   createKeyAttestation,
@@ -10,6 +10,7 @@ import {
 import { issuerRoutes } from '../../src/server/routes/issuer.ts'
 import { MemoryStore } from '../../src/storage/index.ts'
 import { certifiedIssuer, createRoot } from '../support/certificates.js'
+import { onFileFinished } from '../support/cleanup.js'
 import { listen } from '../support/http.js'
 import { forge, newIdentity, nowSeconds, sha256 } from '../support/tokens.js'
 
@@ -17,13 +18,10 @@ export const CLAIMS = { name: 'Ada Lovelace' }
 export const REDIRECT_URI = 'https://wallet.example/cb'
 export const VERIFIER = 'v'.repeat(43)
 
-const closers = []
-afterAll(() => Promise.all(closers.splice(0).map((close) => close())))
-
 /** A loopback server whose handler can be set once its URL is known. */
 export async function openPort(handler) {
   const port = await listen((request, response) => port.handler(request, response))
-  closers.push(port.close)
+  onFileFinished(port.close)
   return Object.assign(port, { handler })
 }
 

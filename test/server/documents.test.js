@@ -4,8 +4,8 @@ import { afterAll, describe, expect, it } from 'vitest'
 import { issue } from '../../src/index.ts'
 import { queryFor } from '../../src/verifier/index.ts'
 import { Wallet } from '../../src/wallet/index.ts'
-import { newUser } from '../support/cli.js'
 import { listen } from '../support/http.js'
+import { newQuickUser } from '../support/quick-user.js'
 import { testServer } from '../support/server.js'
 import { newIdentity } from '../support/tokens.js'
 
@@ -43,7 +43,7 @@ describe('a context that is not a standard one', () => {
   })
 
   it('reaches the command line by a flag or by the configuration', async () => {
-    const { run, home } = newUser()
+    const { run, home } = newQuickUser()
     const saved = (name, content) => {
       writeFileSync(join(home, name), JSON.stringify(content))
       return join(home, name)

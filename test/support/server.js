@@ -1,15 +1,12 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { createInterface } from 'node:readline'
-import { afterAll } from 'vitest'
 import { startServer } from '../../src/server/index.ts'
+import { onFileFinished } from './cleanup.js'
 import { CLI, cleanEnvironment } from './cli.js'
 import { temporaryFolder } from './folders.js'
 
 export const DEGREE = { name: 'Ada Lovelace', degree: 'Mathematics', birthdate: '1815-12-10' }
-
-const closers = []
-afterAll(() => Promise.all(closers.splice(0).map((close) => close())))
 
 /** `api(path, body)` POSTs, `api(path)` GETs; both give the status beside the members of the answer. */
 export function apiOf(url, apiKey) {
@@ -27,7 +24,7 @@ export function apiOf(url, apiKey) {
 /** The real server in this process, on a free loopback port, closed when the test file ends. */
 export async function testServer(config = {}, home = temporaryFolder()) {
   const server = await startServer({ port: 0, demo: true, ...config }, { home })
-  closers.push(server.close)
+  onFileFinished(server.close)
   const api = apiOf(`http://127.0.0.1:${server.port}${new URL(server.url).pathname.replace(/\/$/, '')}`, server.apiKey)
   const offer = (changes) => api('/offers', { type: 'UniversityDegree', claims: DEGREE, ...changes })
   return Object.assign(server, { api, offer, home })
@@ -43,7 +40,7 @@ export async function spawnServer(args, env, cli = CLI) {
     child.kill(signal)
     return (await exited)[0]
   }
-  closers.push(stop)
+  onFileFinished(stop)
   const [line] = await Promise.race([once(createInterface(child.stdout), 'line'), exited.then(() => [''])])
   if (!line.includes('"url"')) throw new Error(`the server did not start: ${line} ${log}`)
   return { ...JSON.parse(line), pid: child.pid, stop, log: () => log }

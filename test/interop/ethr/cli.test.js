@@ -1,12 +1,12 @@
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, it } from 'vitest'
-import { newUser } from '../../support/cli.js'
+import { newQuickUser } from '../../support/quick-user.js'
 import { describeWithAnvil, startChain } from './anvil.js'
 
 describeWithAnvil('autonym did, on a chain named in the configuration', () => {
   it('creates a did:ethr, adds a service and deactivates it', async () => {
-    const [chain, user] = [await startChain(), newUser()]
+    const [chain, user] = [await startChain(), newQuickUser()]
     const config = join(user.home, 'chain.json')
     writeFileSync(config, JSON.stringify({ resolver: chain.settings() }))
     const run = async (...args) => {
