@@ -9,6 +9,7 @@ const run = (command) => execSync(command, { cwd: root, env, stdio: ['ignore', 2
 
 rmSync(join(root, 'dist'), { recursive: true, force: true })
 run('tsc')
+run('node scripts/vendor.js')
 run('node scripts/bundle.js')
 run('vite build --config web/vite.config.js')
 run('vite build --config web/wallet/vite.config.js')

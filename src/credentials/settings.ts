@@ -10,5 +10,3 @@ export const documentSettingsSchema = z.strictObject({
   typeMetadata: documentsById.optional(),
   requireTypeMetadata: z.boolean().optional(),
 })
-
-export type DocumentSettings = z.infer<typeof documentSettingsSchema>

@@ -13,5 +13,3 @@ export const resolverSettingsSchema = z.strictObject({
   sidecar: z.array(z.record(z.string(), z.unknown())).optional(),
   ...ledgerSettingsSchema.shape,
 })
-
-export type ResolverSettings = z.infer<typeof resolverSettingsSchema>

@@ -4,7 +4,7 @@ import ts from 'typescript'
 const PRINT = ts.TypeFormatFlags.NoTruncation | ts.TypeFormatFlags.UseAliasDefinedOutsideCurrentScope
 const NAMED = ts.SymbolFlags.Interface | ts.SymbolFlags.Class | ts.SymbolFlags.TypeAlias
 
-/** The exports of each entry point, then the shape of each of them and of every type that they lead to. */
+/** The exports of each entry point, then the shape of each of them and of every type that they lead to. `imports` is what their files import. */
 export function describeExports(root, exports) {
   const entries = Object.entries(exports).filter(([, { types }]) => types)
   const options = { strict: true, skipLibCheck: true, module: ts.ModuleKind.NodeNext, target: ts.ScriptTarget.ESNext }
@@ -68,5 +68,7 @@ export function describeExports(root, exports) {
     for (const symbol of symbols) reach(target(symbol))
     return [`autonym${path.slice(1)}`, ...symbols.map(({ name }) => `  ${name}`).sort()].join('\n')
   })
-  return { lists, shapes: [...reached].map(shapeOf).sort() }
+  const sources = program.getSourceFiles().filter(({ fileName }) => fileName.startsWith(join(root, 'dist')))
+  const imports = new Set(sources.flatMap(({ imports }) => imports.map(({ text }) => text)))
+  return { imports: [...imports], lists, shapes: [...reached].map(shapeOf).sort() }
 }

@@ -43,9 +43,15 @@ function commandLines(command, above = '') {
   return [own, ...command.commands.flatMap((inner) => commandLines(inner, `${name} `))]
 }
 
+const { imports, lists, shapes } = describeExports(ROOT, manifest.exports)
+
+it('declares no type by a package that is not installed with it', () => {
+  const isInstalled = (name) => Object.keys(manifest.dependencies).some((one) => `${name}/`.startsWith(`${one}/`))
+  expect(imports.filter((name) => !/^(\.|node:)/.test(name) && !isInstalled(name))).toEqual([])
+})
+
 // A line that is removed or narrowed here breaks someone's program: see docs/architecture.md.
 it('has the public API of the report', async () => {
-  const { lists, shapes } = describeExports(ROOT, manifest.exports)
   const sections = {
     Exports: lists,
     Types: shapes,

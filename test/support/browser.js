@@ -14,11 +14,11 @@ export function launchBrowser(args = []) {
 }
 
 /** Bundles a module for the browser, as an application's bundler would, and opens a page where it is `window.subject`. */
-export async function openModule(browser, entry) {
+export async function openModule(browser, entry, { isBuilt = false } = {}) {
   const [{ output }] = await build({
     configFile: false,
     logLevel: 'error',
-    resolve: { conditions: ['autonym-source', 'browser', 'import', 'default'] },
+    resolve: { conditions: [...(isBuilt ? [] : ['autonym-source']), 'browser', 'import', 'default'] },
     build: { write: false, minify: false, lib: { entry, formats: ['es'], fileName: 'subject' } },
   })
   const server = await listen((request, response) => {

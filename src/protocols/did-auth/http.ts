@@ -45,7 +45,7 @@ export interface Admitted {
 
 export const targetOf = ({ pathname, search }: URL): string => pathname + search
 
-export function contentTypeOf({ cty }: JsonObject): string | undefined {
+function contentTypeOf({ cty }: JsonObject): string | undefined {
   if (cty === undefined || (typeof cty === 'string' && /^[ -~]{1,256}$/.test(cty))) return cty
   throw new AutonymError('MALFORMED', 'cty must be a media type')
 }

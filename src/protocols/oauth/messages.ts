@@ -44,5 +44,4 @@ export const tokenResponseSchema = z.looseObject({
 })
 
 export type ServerMetadata = z.infer<typeof serverMetadataSchema>
-export type AuthorizationDetails = z.infer<typeof authorizationDetailsSchema>
 export type TokenResponse = z.infer<typeof tokenResponseSchema>

@@ -64,7 +64,7 @@ export const requestSchema = z.looseObject({
   client_metadata: clientMetadataSchema.optional(),
 })
 
-export const presentationSchema = z.union([z.string(), jsonObject], 'expected a presentation')
+const presentationSchema = z.union([z.string(), jsonObject], 'expected a presentation')
 
 /** §8.1 */
 export const vpTokenSchema = z.record(

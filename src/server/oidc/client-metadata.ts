@@ -55,7 +55,7 @@ export const configuredClientSchema = clientRequestSchema
     error: 'expected either a secret or the token_endpoint_auth_method "none"',
   })
 
-export const listedClientSchema = clientRequestSchema.extend({
+const listedClientSchema = clientRequestSchema.extend({
   client_id: clientId,
   source: z.enum(['api', 'configuration']),
   /** Seconds since 1970. Absent for a client from the configuration. */
