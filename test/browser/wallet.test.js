@@ -198,9 +198,11 @@ describeInBrowser('a person with three devices', () => {
       `import('/autonym.js').then(async ({ createClient, wallet }) => (await createClient({ wallet })).getSession())`,
     )
     const other = await open(laptop.context(), onLocalhost(otherApp.url))
-    await other.evaluate(
-      `import('${walletUrl}client.js').then(async (m) => { window.client = await m.createClient({ wallet: '${walletUrl}' }) })`,
-    )
+    const connect = () =>
+      other.evaluate(
+        `import('${walletUrl}client.js').then(async (m) => { window.client = await m.createClient({ wallet: '${walletUrl}' }) })`,
+      )
+    await connect()
     expect(await other.evaluate(() => [client.isAuthenticated(), client.getSession()])).toEqual([false, undefined])
 
     // It has learnt the session's id, as any reader of a signature can, and asks for a device signature with it.
@@ -242,9 +244,12 @@ describeInBrowser('a person with three devices', () => {
     await other.evaluate(() => {
       document.querySelector('button').onclick = () => {
         window.signedIn = client.authenticate()
+        signedIn.catch(() => {})
         postMessage({ channel: 'autonym/1', error: { code: 'CANCELLED', message: 'forged' } }, '*')
       }
     })
+    await (await popupOf(other, 'Go')).close()
+    expect(await other.evaluate('signedIn.catch(({ message }) => message)')).toBe('the wallet window was closed')
     const own = await popupOf(other, 'Go')
     await unlock(own)
     await press(own, 'Sign in')
@@ -252,15 +257,27 @@ describeInBrowser('a person with three devices', () => {
       did,
       profile: expect.not.objectContaining({ name: expect.anything() }),
     })
-    const exported = await other.evaluate(async () => {
+    expect(await other.evaluate('Promise.all([client.fetchProfile(), client.fetchClaims()])')).toMatchObject([
+      { description: 'Writes notes on engines' },
+      [],
+    ])
+
+    // Signing out destroys the key. The test then puts it back, which saves signing in again.
+    const seen = await other.evaluate(async (wallet) => {
       const answerOf = (request) =>
         new Promise((resolve) => request.addEventListener('success', () => resolve(request.result)))
-      const [held] = await answerOf(
-        (await answerOf(indexedDB.open('autonym-client'))).transaction('sessions').objectStore('sessions').getAll(),
-      )
-      return crypto.subtle.exportKey('jwk', held.privateKey).catch(({ message }) => message)
-    })
-    expect(exported).toMatch(/not extractable/)
+      const database = await answerOf(indexedDB.open('autonym-client'))
+      const sessions = () => database.transaction('sessions', 'readwrite').objectStore('sessions')
+      const held = await answerOf(sessions().get(wallet))
+      const exported = await crypto.subtle.exportKey('jwk', held.privateKey).catch(({ message }) => message)
+      await client.unauthenticate()
+      const signedOut = [await answerOf(sessions().count()), await client.sign('late').catch(({ code }) => code)]
+      client.close()
+      await answerOf(sessions().put(held, wallet))
+      return { exported, signedOut }
+    }, walletUrl)
+    expect(seen).toEqual({ exported: expect.stringMatching(/not extractable/), signedOut: [0, 'UNAUTHORIZED'] })
+    await connect()
 
     await laptop.context().setOffline(true)
     const signature = await other.evaluate(() => client.sign('silent'))
@@ -347,6 +364,15 @@ describeInBrowser('a person with three devices', () => {
     await see(phone, 'Revoked on')
     await inspect(phone, 'devices')
 
+    await seeOnReturn(laptop, 'This device was revoked')
+    await inspect(laptop, 'revoked')
+    await press(laptop, 'Remove from this device')
+    await see(laptop, 'has no identity on it yet')
+    await inspect(laptop, 'no-identity')
+    await laptop.close()
+
+    // The chat signs on by itself, with no wallet open.
+    expect(room.context().pages()).toEqual([room])
     await say('Send me money')
     const reader = await open(phone.context(), chat.url)
     expect([await verdictOn(reader, 'Hello'), await verdictOn(reader, 'Send me money')]).toEqual([
@@ -356,11 +382,6 @@ describeInBrowser('a person with three devices', () => {
     await inspect(reader, 'chat-reader')
     await room.reload()
     await room.getByRole('button', { name: 'Sign in with Autonym' }).waitFor()
-    await seeOnReturn(laptop, 'This device was revoked')
-    await inspect(laptop, 'revoked')
-    await press(laptop, 'Remove from this device')
-    await see(laptop, 'has no identity on it yet')
-    await inspect(laptop, 'no-identity')
     await Promise.all([laptop.context().close(), phone.context().close()])
   })
 
