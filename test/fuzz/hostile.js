@@ -32,7 +32,10 @@ export const isMarker = (value) => MARKERS.includes(value)
 /** An edit may copy a marker hundreds of times, which would fill the heap before the product saw any of it. */
 export function toJson(value) {
   let count = 0
-  return JSON.stringify(value ?? null).replace(/"<raw (\d+)>"/g, (_, index) => (++count > 4 ? 'null' : RAW[index][0]))
+  return JSON.stringify(value ?? null).replace(
+    /"<raw (\d+)>"/g,
+    (_, index) => (++count <= 4 && RAW[index]?.[0]) || 'null',
+  )
 }
 
 /** The value as a parser would hand it over. */

@@ -49,6 +49,8 @@ const RESPELLABLE = ['proof', 'verifiableCredential', '@context']
 /** What a result vouches for. */
 function statementOf({ issuer: signer, holder: owner, types, claims, credentials = [] }) {
   const rest = Object.fromEntries(Object.entries(claims).filter(([name]) => !RESPELLABLE.includes(name)))
+  // The data model lets an issuer be written as its id, or as an object with that id.
+  if (rest.issuer) rest.issuer = [rest.issuer].flat().map((one) => (typeof one === 'string' ? { id: one } : one))
   return { signer, owner, types, claims: rest, credentials: credentials.map(statementOf) }
 }
 
