@@ -102,6 +102,7 @@ describeInBrowser('the demo page', () => {
     ])
     await see(tab, 'Your link opens next')
     await tab.close()
+    await page.bringToFront()
     await wallet.receive(offer)
     await see(page, 'Your degree went to another wallet.')
     expect(await page.getByRole('checkbox').count()).toBe(2)

@@ -59,14 +59,16 @@ export async function open(context, url) {
   return page
 }
 
-export const press = (page, name) =>
-  page
-    .getByRole('button', { name, exact: typeof name === 'string' })
-    .last()
-    .click()
+/** Chromium draws a page that is behind another once a second, and a click waits for two frames. */
+async function click(locator) {
+  await locator.page().bringToFront()
+  await locator.click()
+}
+
+export const press = (page, name) => click(page.getByRole('button', { name, exact: typeof name === 'string' }).last())
 export const type = (page, label, text) => page.getByLabel(label, { exact: true }).fill(text)
 export const see = (page, text) => page.getByText(text).first().waitFor()
-export const goTo = (page, tab) => page.getByRole('link', { name: tab }).click()
+export const goTo = (page, tab) => click(page.getByRole('link', { name: tab }))
 
 /** A wallet syncs when its user comes back to it, which saves waiting for its timer. */
 export async function seeOnReturn(page, text) {
