@@ -120,6 +120,7 @@ function placeOfFault(text: string): string {
 
 function faultOfJson(text: string): string {
   if (text.trim() === '') return 'is empty'
+  if (/^\s*```/.test(text)) return 'must be valid JSON, without the code fence around it'
   if (/[{,]\s*[“”‘’']/.test(text)) return 'must be valid JSON, with straight double quotes around names and text'
   if (/^\s*\{\s*\w+\s*:/.test(text))
     return 'must be valid JSON, with double quotes around names; a shell may have removed them'
@@ -131,7 +132,23 @@ function faultOfJson(text: string): string {
 export async function readJsonArgument(argument: string, flag: string): Promise<JsonObject> {
   // The Windows command prompt passes single quotes on.
   const text = argument.trim().replace(/^'(\{.*\})'$/s, '$1')
-  const value = text.startsWith('{') ? parseUserJson(text, flag) : await readUserJson(argument)
+  const [json, subject] = text.startsWith('{') ? [text, flag] : [await readUserText(argument), nameOf(argument)]
+  const value = parseUserJson(json, subject)
   if (!isObject(value)) throw new AutonymError('MALFORMED', `${flag} must be a JSON object`)
+  checkNoDigitsLost(json, subject)
   return value
+}
+
+const TEXT_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|\d[\d.eE+-]*/g
+
+/** A long account or card number would be signed with other digits than were typed. */
+function checkNoDigitsLost(json: string, subject: string): void {
+  for (const { 0: token, index } of json.matchAll(TEXT_OR_NUMBER)) {
+    if (!/^\d+$/.test(token) || Number.isSafeInteger(Number(token))) continue
+    const line = json.slice(0, index).split('\n').length
+    throw new AutonymError(
+      'MALFORMED',
+      `${subject} has a number on line ${line} that would lose digits; put it in quotes`,
+    )
+  }
 }

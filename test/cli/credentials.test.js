@@ -100,3 +100,13 @@ it.each(['dc+sd-jwt', 'mso_mdoc'])(
     })
   },
 )
+
+it('refuses a whole number that would lose digits, and keeps it as text', async () => {
+  const issueWith = (claims) => run(['issue', '--type', 'T', '--key', key, '--claims', claims])
+  expect(await issueWith('{"a\\"":1,\n"card":12345678901234567890}')).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('line 2 that would lose digits'),
+  })
+  const claims = { card: '12345678901234567890', most: 2 ** 53 - 1, atoms: 6.02e23, ratio: 0.1234567890123456 }
+  expect((await verify((await issueWith(JSON.stringify(claims))).stdout)).claims).toMatchObject(claims)
+})
