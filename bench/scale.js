@@ -28,7 +28,7 @@ const KEY = createHash('sha256').update(SECRETS.AUTONYM_STORAGE_KEY).digest()
 
 async function serve(database) {
   const config = { url: 'https://id.example', port: 0, demo: true, database, rateLimit: { perMinute: 1e9 } }
-  const { url, port, close } = await startServer(config)
+  const { url, port, close } = await startServer(config, { ownsProcess: true })
   process.once('disconnect', close).send({ url, port })
   process.on('message', () => {
     const { user, system } = process.cpuUsage()

@@ -4,10 +4,28 @@ import { join } from 'node:path'
 import { Wallet } from 'autonym/wallet'
 import { measure, printTable } from './measure.js'
 
-const HOLDERS = 40
+const HOLDERS = 100
+
+async function post(url, ...bodies) {
+  for (const body of bodies) await (await fetch(url, { method: 'POST', body })).text()
+}
+
+const wallets = new Map()
+const BY_WALLET = {
+  async receive(holder, offer) {
+    wallets.set(holder, Wallet.inMemory())
+    if ((await wallets.get(holder).receive(offer)).length !== 1) throw new Error('no credential was issued')
+  },
+  present: async (holder, { uri }) => wallets.get(holder).present(await wallets.get(holder).readRequest(uri)),
+}
+/** Two documents of metadata, the token, the nonce, the credential and the notification; the request and the answer. */
+const BARE = {
+  receive: (_, url) => post(url, '', '', 'flush', '', 'verify sign flush', ''),
+  present: (_, url) => post(url, 'sign', 'verify verify verify flush'),
+}
 
 /** A server in a process of its own, so that its CPU time holds nothing of the wallet's. */
-async function start(name) {
+async function start(name, { receive, present }) {
   const child = fork(join(import.meta.dirname, 'servers', `${name}.js`))
   child.once('exit', (status) => {
     if (status !== 0) throw new Error(`the server of ${name} failed`)
@@ -17,39 +35,41 @@ async function start(name) {
     child.send(message)
     return (await once(child, 'message'))[0][0]
   }
-  const wallets = []
-  const contender = (run) => ({ inputs: [...Array(HOLDERS).keys()], cpu: () => call('cpu'), run })
+  const holders = Array.from({ length: HOLDERS }, (_, index) => `${name} ${index}`)
+  const contender = (run) => ({ inputs: holders, cpu: () => call('cpu'), run })
   return {
     stop: () => child.disconnect(),
-    issuance: contender(async (holder) => {
-      wallets[holder] = Wallet.inMemory()
-      return (await wallets[holder].receive(await call('offer'))).length === 1
-    }),
-    presentation: contender(async (holder) => {
-      const { id, uri } = await call('request')
-      await wallets[holder].present(await wallets[holder].readRequest(uri))
-      return call('isVerified', id)
-    }),
+    contenders: {
+      [`${name} issuance`]: contender(async (holder) => receive(holder, await call('offer')).then(() => true)),
+      [`${name} presentation`]: contender(async (holder) => {
+        const request = await call('request')
+        await present(holder, request)
+        return call('isVerified', request.id)
+      }),
+    },
   }
 }
 
 /** Each credential is an SD-JWT VC for a new holder, who presents it once. */
 export default async function server() {
-  const [ours, peer] = await Promise.all([start('autonym'), start('credo')])
-  const cpu = await measure({
-    'our issuance': ours.issuance,
-    'their issuance': peer.issuance,
-    'our presentation': ours.presentation,
-    'their presentation': peer.presentation,
-  })
-  for (const { stop } of [ours, peer]) stop()
+  const servers = await Promise.all([start('autonym', BY_WALLET), start('credo', BY_WALLET), start('bare', BARE)])
+  const contenders = Object.assign({}, ...servers.map((one) => one.contenders))
+  // A server's code runs once for each request, so it takes a thousand of them to be compiled.
+  await measure(contenders)
+  const cpu = await measure(contenders)
+  for (const { stop } of servers) stop()
   printTable(
-    ['issuance', 'presentation'].map((work) => ({
-      'Server CPU': `One whole ${work}`,
-      'Autonym on SQLite, ms': (cpu[`our ${work}`] / 1000).toFixed(2),
-      'Credo in memory, ms': (cpu[`their ${work}`] / 1000).toFixed(2),
-      'Times as fast': (cpu[`their ${work}`] / cpu[`our ${work}`]).toFixed(1),
-      Target: 5,
-    })),
+    ['issuance', 'presentation'].map((work) => {
+      const [ours, peer, bare] = ['autonym', 'credo', 'bare'].map((name) => cpu[`${name} ${work}`] / 1000)
+      return {
+        'Server CPU': `One whole ${work}`,
+        'Autonym on SQLite, ms': ours.toFixed(2),
+        'Credo in memory, ms': peer.toFixed(2),
+        'Times as fast': (peer / ours).toFixed(1),
+        Target: 5,
+        'Bare server, ms': bare.toFixed(2),
+        'Times the bare server': (ours / bare).toFixed(1),
+      }
+    }),
   )
 }

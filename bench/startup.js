@@ -2,9 +2,9 @@ import { join } from 'node:path'
 import { CONTENT, issued, newIssuer } from './credentials.js'
 import { measureProcess, printTable, ROOT } from './measure.js'
 
-const RUNS = 3
+const RUNS = 5
 
-/** Whole processes, so Node's own start is counted on both sides. */
+/** Whole processes, once with Node's own start on both sides and once without. */
 export default async function startup() {
   const token = await issued(await newIssuer('ES256'), CONTENT.jwt(0))
   const programs = {
@@ -22,14 +22,12 @@ export default async function startup() {
       best[name] = Math.min(best[name] ?? Infinity, cpu)
     }
   }
-  printTable([
-    {
-      Work: 'Start, import and verify once',
-      'Autonym ms': best.ours.toFixed(0),
-      'Credo, import only, ms': best.peer.toFixed(0),
-      'Times as fast': (best.peer / best.ours).toFixed(1),
-      Target: 10,
-      'Empty Node ms': best.node.toFixed(0),
-    },
-  ])
+  const row = (Work, less) => ({
+    Work,
+    'Autonym ms': (best.ours - less).toFixed(0),
+    'Credo, import only, ms': (best.peer - less).toFixed(0),
+    'Times as fast': ((best.peer - less) / (best.ours - less)).toFixed(1),
+    Target: less ? 10 : '',
+  })
+  printTable([row('Import and verify once', best.node), row('the same, with the start of Node', 0)])
 }

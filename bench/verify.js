@@ -2,7 +2,7 @@ import { createPublicKey, generateKeyPair, hash, verify as opensslVerify, sign }
 import { promisify } from 'node:util'
 import { verify } from 'autonym'
 import { publicKeyToBytes, publicKeyToMultikey } from 'autonym/keys'
-import { libsecp256k1, libsodium } from '../dist/keys/native.node.js'
+import { libsecp256k1, libsodium } from '../dist/core/addons.node.js'
 import { PLAIN_SUITES, vc } from '../test/interop/digitalbazaar/peer.js'
 import {
   digest,

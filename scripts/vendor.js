@@ -33,7 +33,7 @@ function redirectImports() {
       const use = used.get(specifier) ?? used.set(specifier, { names: new Set(), inBrowser: false }).get(specifier)
       for (const name of namesIn(clause)) use.names.add(name)
       use.inBrowser ||= !NODE_ONLY.test(file)
-      return statement.replace(`'${specifier}'`, `'#platform/vendor/${fileNameOf(specifier)}'`)
+      return statement.replace(`'${specifier}'`, `'#vendor/${fileNameOf(specifier)}'`)
     })
     if (changed !== code) writeFileSync(join(dist, file), changed)
   }

@@ -2,8 +2,11 @@ import { startServer } from 'autonym/server'
 import { scratchFolder } from '../measure.js'
 import { answer, CLAIMS, QUERY, TYPE } from './answer.js'
 
-// The defaults: an encrypted SQLite file, and credentials that can be revoked and whose status is checked.
-const { issuer, verifier } = await startServer({ port: 0, credentialTypes: { [TYPE]: {} } }, { home: scratchFolder() })
+// As `autonym serve` runs it: an encrypted SQLite file, and credentials that can be revoked and whose status is checked.
+const { issuer, verifier } = await startServer(
+  { port: 0, credentialTypes: { [TYPE]: {} } },
+  { home: scratchFolder(), ownsProcess: true },
+)
 
 answer({
   offer: async () => (await issuer.createOffer({ type: TYPE, claims: CLAIMS })).uri,

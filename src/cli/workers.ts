@@ -32,7 +32,7 @@ export async function serveWith(workers: number, settings: ServerConfig): Promis
 }
 
 async function start(settings: ServerConfig): Promise<RunningServer> {
-  return (await import('../server/start.ts')).startServer(settings)
+  return (await import('../server/start.ts')).startServer(settings, { ownsProcess: true })
 }
 
 async function serveAsWorker(settings: ServerConfig): Promise<void> {

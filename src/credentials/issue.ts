@@ -6,7 +6,7 @@ import type { CredentialContent, PresentOptions, Secured } from './format.ts'
 import { DEFAULT_FORMAT, signableFormat } from './formats/index.ts'
 import { envelopeOf } from './formats/vc-jose-cose/envelope.ts'
 import { bareForm, readUnverified } from './read.ts'
-import { type IssueSchemaOptions, issueChecked } from './schema/issue.ts'
+import type { IssueSchemaOptions } from './schema/issue.ts'
 
 export interface IssueOptions extends CredentialContent, IssueSchemaOptions {
   issuer: Identity | DidJwtIssuer
@@ -44,7 +44,11 @@ export async function issue({ issuer, format = DEFAULT_FORMAT, ...content }: Iss
   }
   // What is signed is the JSON form, in which a Date is a string and undefined is absent.
   const claims = JSON.parse(JSON.stringify(content.claims))
-  return issueChecked(signableFormat(format), { ...content, claims }, identity)
+  const signable = signableFormat(format)
+  const { schema, credentialSchema, typeMetadata, requireTypeMetadata } = content
+  if (!(schema || credentialSchema || typeMetadata || requireTypeMetadata))
+    return signable.issue({ ...content, claims }, identity)
+  return (await import('./schema/issue.ts')).issueChecked(signable, { ...content, claims }, identity)
 }
 
 /**

@@ -37,7 +37,8 @@ export class Nonces {
   async use(nonce: string): Promise<boolean> {
     if (!(await this.isFresh(nonce))) return false
     const expiresAt = Number.parseInt(nonce, 10) + CLOCK_MARGIN_MILLISECONDS
-    return this.#store.add(USED, nonce.slice(0, nonce.lastIndexOf('.')), true, { expiresAt })
+    // Whatever the nonce is good for is stored before it is given, which flushes this too.
+    return this.#store.add(USED, nonce.slice(0, nonce.lastIndexOf('.')), true, { expiresAt, flush: false })
   }
 
   async #mac(body: string): Promise<string> {

@@ -108,7 +108,8 @@ export class Offers {
     const id = (36 ** 9 - 1 - now).toString(36) + randomToken(16)
     const [createdAt, expiresAt] = [new Date(now).toISOString(), new Date(now + seconds * 1000).toISOString()]
     const offer: OfferRecord = { type, format, status: 'offered', createdAt, expiresAt, places: [], ...labels }
-    await this.#store.put(COLLECTION, id, offer)
+    // The grant that is stored next flushes it.
+    await this.#store.put(COLLECTION, id, offer, { flush: false })
     await this.announce(id, { type: 'offered' }, offer)
     return id
   }
@@ -161,9 +162,10 @@ export class Offers {
   }
 
   async recordNotification(id: string, event: NotificationEvent): Promise<void> {
-    const changed = await this.#store.update<OfferRecord>(COLLECTION, id, (offer) =>
-      offer && offer.notification !== event ? { ...offer, notification: event } : undefined,
-    )
+    const note = (offer?: OfferRecord): OfferRecord | undefined =>
+      offer && offer.notification !== event ? { ...offer, notification: event } : undefined
+    // Nothing is decided by it, so it is not worth a flush.
+    const changed = await this.#store.update(COLLECTION, id, note, { flush: false })
     if (changed) await this.announce(id, { type: 'notification', event }, changed)
   }
 

@@ -59,7 +59,8 @@ export class StatusLists {
     let list = (await store.get<string>(OPEN_LISTS, issuer)) ?? (await this.#openList(issuer, undefined))
     for (let draws = 1; ; draws++) {
       const index = randomBelow(LIST_SIZE)
-      if (await store.add(TAKEN, `${list}/${index}`, true)) return { list, index }
+      // Recording the issuance flushes it, before the credential leaves.
+      if (await store.add(TAKEN, `${list}/${index}`, true, { flush: false })) return { list, index }
       if (draws % DRAWS_PER_LIST === 0) list = await this.#openList(issuer, list)
     }
   }

@@ -1,39 +1,8 @@
 import { hash } from 'node:crypto'
-import { createRequire } from 'node:module'
 import { concatBytes } from '@noble/hashes/utils.js'
+import { libsecp256k1, libsodium } from '../core/addons.node.ts'
 import { memberBytes, type PublicJwk } from './jwk.ts'
 import type { VerifyFunction } from './primitives.ts'
-
-interface Sodium {
-  crypto_sign_verify_detached(signature: Uint8Array, data: Uint8Array, key: Uint8Array): boolean
-  crypto_scalarmult_ed25519_noclamp(product: Uint8Array, scalar: Uint8Array, point: Uint8Array): void
-}
-
-interface Secp256k1 {
-  publicKeyVerify(key: Uint8Array): boolean
-  signatureNormalize(signature: Uint8Array): Uint8Array
-  ecdsaVerify(signature: Uint8Array, digest: Uint8Array, key: Uint8Array): boolean
-}
-
-/** Loads on first use. Undefined where the package is absent, has no binary for this platform, or is switched off. */
-function optionalAddon<T>(name: string): () => T | undefined {
-  let loaded: { addon?: T } | undefined
-  function load(): T | undefined {
-    try {
-      return process.env.AUTONYM_NATIVE === '0' ? undefined : createRequire(import.meta.url)(name)
-    } catch {
-      return undefined
-    }
-  }
-  return () => {
-    loaded ??= { addon: load() }
-    return loaded.addon
-  }
-}
-
-export const libsodium = optionalAddon<Sodium>('sodium-native')
-// The main entry would fall back to `elliptic`, which is slower than OpenSSL.
-export const libsecp256k1 = optionalAddon<Secp256k1>('secp256k1/bindings.js')
 
 /** A check that is faster than OpenSSL's, where one is installed for the curve. */
 export function nativeVerifier(jwk: PublicJwk): VerifyFunction | undefined {

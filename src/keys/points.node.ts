@@ -1,8 +1,8 @@
 import { ECDH, getCurves } from 'node:crypto'
 import { ed25519 } from '@noble/curves/ed25519.js'
 import { numberToBytesLE } from '@noble/curves/utils.js'
+import { libsodium } from '../core/addons.node.ts'
 import type { EcCurve } from './algorithms.ts'
-import { libsodium } from './native.node.ts'
 import type { Points } from './points.ts'
 import { points as portable } from './points.web.ts'
 

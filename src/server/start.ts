@@ -31,6 +31,11 @@ export interface StartOptions {
   home?: string
   /** Default: AUTONYM_API_KEY, or the one made at first start. */
   apiKey?: string
+  /**
+   * Replaces the global `Request` and `Response` with lighter ones, as `autonym serve` does. It saves CPU time, but
+   * other code in the process may not expect it.
+   */
+  ownsProcess?: boolean
 }
 
 export interface RunningServer {
@@ -59,7 +64,7 @@ export interface RunningServer {
 export async function startServer(settings: ServerConfig = {}, options: StartOptions = {}): Promise<RunningServer> {
   const config = parseConfig(settings)
   const publicUrl = config.url === undefined ? undefined : baseUrlOf(config.url, 'url')
-  const { home = dataFolder() } = options
+  const { home = dataFolder(), ownsProcess = false } = options
   const logger = createLogger(config.logLevel)
   const cleanups: (() => unknown)[] = []
   let closing: Promise<void> | undefined
@@ -83,7 +88,9 @@ export async function startServer(settings: ServerConfig = {}, options: StartOpt
     })
     const server = createServer(
       HTTP_TIMEOUTS,
-      getRequestListener(async (request, env) => (await ready).fetch(request, env), { overrideGlobalObjects: false }),
+      getRequestListener(async (request, env) => (await ready).fetch(request, env), {
+        overrideGlobalObjects: ownsProcess,
+      }),
     )
     const port = await listen(server, config)
     cleanups.push(() => drain(server, config.shutdown.graceSeconds))

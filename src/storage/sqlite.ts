@@ -49,6 +49,7 @@ export class SqliteStore implements Store, Copyable {
   readonly #database: Database.Database
   readonly #statements = new Map<StatementName, Database.Statement<[Parameter[]]>>()
   #closed = false
+  #flushes = true
 
   constructor(path: string) {
     this.#database = guarded(`open ${path}`, () => open(path))
@@ -60,14 +61,17 @@ export class SqliteStore implements Store, Copyable {
   }
 
   async put<T>(collection: string, key: string, value: T, options?: WriteOptions): Promise<void> {
+    this.#flushFor(options)
     this.#run('put', [collection, key, JSON.stringify(value), options?.expiresAt ?? null])
   }
 
   async add<T>(collection: string, key: string, value: T, options?: WriteOptions): Promise<boolean> {
+    this.#flushFor(options)
     return this.#run('add', [collection, key, JSON.stringify(value), options?.expiresAt ?? null, Date.now()]) > 0
   }
 
   async take<T>(collection: string, key: string): Promise<T | undefined> {
+    this.#flushFor()
     return this.#inTransaction(() => {
       const row = this.#row(collection, key)
       return row && this.#run('delete', [collection, key, Date.now()]) > 0 ? JSON.parse(row.value) : undefined
@@ -80,6 +84,7 @@ export class SqliteStore implements Store, Copyable {
     change: (current: T | undefined) => T | undefined,
     options?: WriteOptions,
   ): Promise<T | undefined> {
+    this.#flushFor(options)
     return this.#inTransaction(() => {
       const row = this.#row(collection, key)
       const next = change(row && JSON.parse(row.value))
@@ -90,6 +95,7 @@ export class SqliteStore implements Store, Copyable {
   }
 
   async delete(collection: string, key: string): Promise<boolean> {
+    this.#flushFor()
     return this.#run('delete', [collection, key, Date.now()]) > 0
   }
 
@@ -122,6 +128,7 @@ export class SqliteStore implements Store, Copyable {
   }
 
   async load(rows: AsyncIterable<SnapshotRow>): Promise<void> {
+    this.#flushFor()
     guarded('lock', () => this.#database.exec('BEGIN IMMEDIATE'))
     try {
       if (this.#rows('any', []).length > 0) throw notEmpty()
@@ -137,6 +144,13 @@ export class SqliteStore implements Store, Copyable {
     this.#closed = true
     this.#statements.clear()
     this.#database.close()
+  }
+
+  /** The log is written in order, so flushing one commit flushes all before it. */
+  #flushFor({ flush = true }: WriteOptions = {}): void {
+    if (flush === this.#flushes || this.#closed) return
+    guarded('write', () => this.#database.exec(`PRAGMA synchronous = ${flush ? 'FULL' : 'NORMAL'}`))
+    this.#flushes = flush
   }
 
   #statement(name: StatementName): Database.Statement<[Parameter[]]> {

@@ -1,6 +1,11 @@
 export interface WriteOptions {
   /** Milliseconds since 1970. From then on the record counts as absent. */
   expiresAt?: number
+  /**
+   * `false` lets the call resolve before the disk has the record. It is seen at once and outlives the process, but a
+   * power cut can take it until a later write has resolved. A Store may ignore this.
+   */
+  flush?: boolean
 }
 
 export interface ListOptions {

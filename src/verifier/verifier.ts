@@ -98,7 +98,8 @@ export class Verifier {
     const invocation = record.origin
       ? { digital: { requests: [await this.#sender.browserRequest(record)] } }
       : { uri: await this.#sender.link(handle, record, plan) }
-    await store.put(REQUESTS, handle, record, expiresIn(requestSeconds + resultSeconds))
+    // An open request that a power cut takes is refused as unknown, and the page asks again.
+    await store.put(REQUESTS, handle, record, { ...expiresIn(requestSeconds + resultSeconds), flush: false })
     await this.#announce(handle, record)
     return { id, ...invocation, handle }
   }

@@ -4,7 +4,7 @@ import { p256 } from '@noble/curves/nist.js'
 import { secp256k1 } from '@noble/curves/secp256k1.js'
 import { bytesToNumberLE, concatBytes, numberToBytesBE, numberToBytesLE } from '@noble/curves/utils.js'
 import { beforeAll, describe, expect, it, vi } from 'vitest'
-import { libsecp256k1, libsodium } from '../../src/keys/native.node.ts'
+import { libsecp256k1, libsodium } from '../../src/core/addons.node.ts'
 import { describeIf } from '../support/requirements.js'
 import { base64url, bytes, fromHex, MESSAGE, toNumber } from './fixtures.js'
 
@@ -105,7 +105,7 @@ for (const [name, arrange] of Object.entries(ARRANGEMENTS)) {
       arrange()
       keys = { ...(await import('../../src/keys/verify.ts')), ...(await import('../../src/keys/raw.ts')) }
       if (name !== 'noble') {
-        expect((await import('../../src/keys/native.node.ts')).libsodium() !== undefined).toBe(isNative)
+        expect((await import('../../src/core/addons.node.ts')).libsodium() !== undefined).toBe(isNative)
       }
       return () => {
         vi.unstubAllEnvs()

@@ -14,6 +14,14 @@ export const STORE_CONTRACT = {
     check((await many(() => store.take('a', 'k'))).filter(Boolean).length, 1)
   },
 
+  async 'shows a write that was not flushed at once, and as atomically'(store, check) {
+    const lazily = { flush: false }
+    await store.put('a', 'k', 1, lazily)
+    check(await store.update('a', 'k', (count) => count + 1, lazily), 2)
+    check([await store.add('a', 'k', 9, lazily), await store.add('a', 'new', 9, lazily)], [false, true])
+    check([await store.take('a', 'k'), await store.take('a', 'new')], [2, 9])
+  },
+
   async 'loses no concurrent update'(store, check) {
     await Promise.all(Array.from({ length: 20 }, () => store.update('a', 'k', (count = 0) => count + 1)))
     check(await store.get('a', 'k'), 20)

@@ -1,7 +1,10 @@
 import { readFileSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import Database from 'libsql'
-import { describe, expect, it } from 'vitest'
+import { describe, expect, it, onTestFinished, vi } from 'vitest'
+import { randomBytes } from '../../src/core/random.ts'
+import { cipher as nodeCipher } from '../../src/storage/cipher.node.ts'
+import { cipher as webCipher } from '../../src/storage/cipher.web.ts'
 import { changeVaultPassphrase, createVault, EncryptedStore, MemoryStore, openVault } from '../../src/storage/index.ts'
 import { scrypt as nodeScrypt } from '../../src/storage/scrypt.node.ts'
 import { scrypt as webScrypt } from '../../src/storage/scrypt.web.ts'
@@ -26,7 +29,38 @@ describe.each([
   })
 })
 
+it('seals alike with libsodium and without, and refuses any change', () => {
+  const [key, nonce, label, text] = [32, 24, 5, 100].map(randomBytes)
+  const [ours, portable] = [nodeCipher, webCipher].map(
+    (cipher) =>
+      (associated = label) =>
+        cipher(key, nonce, associated),
+  )
+  for (const plaintext of [text, new Uint8Array()]) {
+    const sealed = ours().encrypt(plaintext)
+    expect([sealed, ours().decrypt(sealed)]).toEqual([portable().encrypt(plaintext), plaintext])
+    expect(() => ours(text).decrypt(sealed)).toThrow()
+    expect(() => ours().decrypt(sealed.subarray(1))).toThrow()
+    expect(() => ours().decrypt(sealed.map((byte, at) => (at === 0 ? byte ^ 1 : byte)))).toThrow()
+  }
+})
+
 describe('SQLite', () => {
+  it('flushes every write that does not say otherwise', async () => {
+    const exec = vi.spyOn(Database.prototype, 'exec')
+    onTestFinished(() => exec.mockRestore())
+    const store = new SqliteStore(newPath())
+    const level = () => exec.mock.contexts[0].prepare('PRAGMA synchronous').get([]).synchronous
+    const [NORMAL, FULL] = [1, 2]
+    for (const [method, ...rest] of [['put', 1], ['add', 1], ['update', () => 2], ['take'], ['delete']]) {
+      await store.put('a', 'k', 0, { flush: false })
+      expect(level()).toBe(NORMAL)
+      await store[method]('a', 'k', ...rest)
+      expect(level(), method).toBe(FULL)
+    }
+    await store.close()
+  })
+
   it('is atomic between processes that start together', async () => {
     const path = newPath()
     const script = `

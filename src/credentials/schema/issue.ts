@@ -28,9 +28,7 @@ type Content = CredentialContent & IssueSchemaOptions
 
 /** Issues a credential, unless it would break its schema or its type metadata. */
 export async function issueChecked(format: SignableFormat, given: Content, issuer: Identity): Promise<Secured> {
-  const { schema, credentialSchema, typeMetadata, requireTypeMetadata } = given
-  if (!schema && !credentialSchema && !typeMetadata && !requireTypeMetadata) return format.issue(given, issuer)
-  const content = schema ? await withSchema(given, schema, format.name) : given
+  const content = given.schema ? await withSchema(given, given.schema, format.name) : given
   const context = contextFor(content)
   const [vct = ''] = asArray(content.type)
   const isChecked = content.checkSchema !== false

@@ -168,19 +168,12 @@ export class Grants {
 
   /** After an issuance: keeps what a refresh needs of an entitlement, or drops its claims. */
   async settle(key: string, offerId: string, kept: Pick<Entitlement, 'claims' | 'user'>): Promise<void> {
-    await this.#store.update<Grant>(GRANTS, key, (grant) => {
-      const settled = (one: Entitlement): Entitlement => ({
-        ...one,
-        claims: kept.claims,
-        user: kept.user,
-        deferred: false,
-      })
-      return (
-        grant && {
-          ...grant,
-          entitlements: grant.entitlements.map((one) => (one.offerId === offerId ? settled(one) : one)),
-        }
-      )
-    })
+    const { claims, user } = kept
+    const settled = (one: Entitlement): Entitlement =>
+      one.offerId === offerId ? { ...one, claims, user, deferred: false } : one
+    const change = (grant?: Grant): Grant | undefined =>
+      grant && { ...grant, entitlements: grant.entitlements.map(settled) }
+    // The offer's record prevents a second issuance. Claims that a power cut brings back expire with the grant.
+    await this.#store.update(GRANTS, key, change, { flush: claims !== undefined })
   }
 }

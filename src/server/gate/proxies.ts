@@ -13,6 +13,8 @@ function parseAddress(text: string): Address | undefined {
 /** The proxies that the operator named. Nobody else's word on where a request came from counts. */
 export class TrustedProxies {
   readonly #ranges: [Address, number][]
+  /** Behind a proxy nearly every request has the same peer, and parsing an address is slow. */
+  #last: { peer: string; address: Address } | undefined
 
   constructor(ranges: readonly string[]) {
     this.#ranges = ranges.map((range) => {
@@ -25,7 +27,8 @@ export class TrustedProxies {
   /** Reads `X-Forwarded-For` from the right, for as long as each entry was written by a trusted proxy. */
   trace(peer: string, forwardedFor: string | undefined): { client: Address; isProxied: boolean } {
     // A socket that is already closed has no address.
-    let client = parseAddress(peer) ?? ipaddr.parse('0.0.0.0')
+    if (this.#last?.peer !== peer) this.#last = { peer, address: parseAddress(peer) ?? ipaddr.parse('0.0.0.0') }
+    let client = this.#last.address
     const isProxied = this.#includes(client)
     const hops = isProxied && forwardedFor ? forwardedFor.split(',').slice(-MAX_HOPS).reverse() : []
     for (const hop of hops) {
