@@ -56,6 +56,25 @@ const POLICY_OPTIONS = new Set<string>([
   ...SCHEMA_OPTIONS,
 ])
 
+/** Slips, and other libraries' names. Passed on to the resolver, each would leave a check undone without a word. */
+const MEANT_FOR = new Map([
+  ['trustedIssuer', 'trustedIssuers'],
+  ['trustedKey', 'trustedKeys'],
+  ['trustAnchor', 'trustAnchors'],
+  ['trustedAnchors', 'trustAnchors'],
+  ['challenge', 'nonce'],
+  ['domain', 'audience'],
+  ['aud', 'audience'],
+])
+
+export function withoutSlips(options: VerifyOptions): VerifyOptions {
+  for (const name in options) {
+    const meant = MEANT_FOR.get(name)
+    if (meant) throw new AutonymError('INVALID_ARGUMENT', `there is no option ${name}; it is called ${meant}`)
+  }
+  return options
+}
+
 export function contextOf(options: VerifyOptions): VerifyContext {
   expect(isObject(options as unknown), 'the options', 'an object')
   if (Object.getPrototypeOf(options) !== Object.prototype) checkNoneInherited(options)

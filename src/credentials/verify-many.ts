@@ -1,7 +1,7 @@
 import { AutonymError } from '../core/errors.ts'
 import { mapInParallel } from '../core/parallel.ts'
 import { hasCustomAlgorithms } from '../keys/algorithms.ts'
-import { contextOf, type VerifyOptions } from './options.ts'
+import { contextOf, type VerifyOptions, withoutSlips } from './options.ts'
 import type { VerifyResult } from './result.ts'
 import { verify } from './verify.ts'
 
@@ -41,7 +41,7 @@ export async function* verifyMany(
   options: VerifyManyOptions = {},
 ): AsyncGenerator<VerifyResult> {
   if (!isList(inputs)) throw new AutonymError('INVALID_ARGUMENT', 'verifyMany takes a list or a stream of inputs')
-  contextOf(options)
+  contextOf(withoutSlips(options))
   const { threads, ...settings } = options
   const job = { module: new URL(OWN_NAME, import.meta.url), settings, createWork }
   const sizeOf = (input: Input): number => (typeof input === 'string' || input instanceof Uint8Array ? input.length : 0)

@@ -3,7 +3,7 @@ import { LIMITS } from '../core/limits.ts'
 import { checkValidity } from '../core/time.ts'
 import { checkPresenter, holderOf, type Presenter } from './binding.ts'
 import type { SignedWith, Unverified } from './format.ts'
-import { contextOf, type VerifyContext, type VerifyOptions } from './options.ts'
+import { contextOf, type VerifyContext, type VerifyOptions, withoutSlips } from './options.ts'
 import { candidateOf, formatOf } from './read.ts'
 import { CHECK_NAMES, type CheckName, emptyResult, type VerifyResult } from './result.ts'
 import { checkSchema } from './schema/check.ts'
@@ -21,7 +21,7 @@ export async function verify(input: string | Uint8Array | object, options: Verif
   if (input === undefined || typeof input === 'function' || input instanceof Promise) {
     throw new AutonymError('INVALID_ARGUMENT', 'verify takes a string, bytes or an object')
   }
-  return verifyInput(input instanceof ArrayBuffer ? new Uint8Array(input) : input, contextOf(options))
+  return verifyInput(input instanceof ArrayBuffer ? new Uint8Array(input) : input, contextOf(withoutSlips(options)))
 }
 
 async function verifyInput(input: unknown, context: VerifyContext, presenter?: Presenter): Promise<VerifyResult> {

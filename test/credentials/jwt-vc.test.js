@@ -243,3 +243,12 @@ describe('verify', () => {
     expectInvalid(await verify(token, { audience: 'b', nonce: 'm' }), 'holderBinding', 'NONCE_MISMATCH')
   })
 })
+
+it.each([
+  ['trustedIssuer', 'trustedIssuers'],
+  ['challenge', 'nonce'],
+  ['domain', 'audience'],
+])('throws for the option %s, rather than skip the check that was meant', async (name, meant) => {
+  const error = { code: 'INVALID_ARGUMENT', message: expect.stringContaining(meant) }
+  await expect(verify('a.b.c', { [name]: 'x' })).rejects.toMatchObject(error)
+})
