@@ -7,7 +7,7 @@ const CREDENTIALS = 200
 /** Both sides have their keys and contexts in memory, and no two credentials are alike. */
 export default async function dataIntegrity() {
   const rows = []
-  for (const { cryptosuite, alg, verifying, documentLoader } of PLAIN_SUITES.slice(0, 3)) {
+  for (const { cryptosuite, alg, verifying, documentLoader } of PLAIN_SUITES.slice(1, 3)) {
     const issuer = didKeyIdentity(await generateSigner(alg))
     const inputs = await times(CREDENTIALS, (index) => {
       const claims = Object.fromEntries(Array.from({ length: 10 }, (_, n) => [`claim${n}`, `value ${index} ${n}`]))

@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { temporaryFolder } from './folders.js'
 import { spawnServer } from './server.js'
 
-/** `FULL_SIZE=1` runs the tests under load at the sizes that docs/deployment.md reports. */
+/** `FULL_SIZE=1` runs the tests under load at the sizes that docs/testing.md reports. */
 export const IS_FULL_SIZE = process.env.FULL_SIZE === '1'
 export const SECRETS = {
   AUTONYM_API_KEY: 'the key of the operator'.replaceAll(' ', '-'),
