@@ -54,7 +54,7 @@ async function start(name, { receive, present }) {
 export default async function server() {
   const servers = await Promise.all([start('autonym', BY_WALLET), start('credo', BY_WALLET), start('bare', BARE)])
   const contenders = Object.assign({}, ...servers.map((one) => one.contenders))
-  // A server's code runs once for each request, so it takes a thousand of them to be compiled.
+  // A server's code runs once for each request, so it takes hundreds of them to be compiled.
   await measure(contenders)
   const cpu = await measure(contenders)
   for (const { stop } of servers) stop()
