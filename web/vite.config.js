@@ -24,6 +24,8 @@ export default defineConfig({
     // The pages hold copies of other people's code, and so must hold their licences.
     license: { fileName: 'licenses.md' },
     rolldownOptions: {
+      // Some imports are dynamic only so that autonym/browser can leave them out.
+      checks: { ineffectiveDynamicImport: false },
       input: readdirSync(root)
         // The wallet is built apart, into a folder that any static host can serve.
         .filter((name) => name.endsWith('.html') && name !== 'wallet.html')

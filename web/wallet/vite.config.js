@@ -30,6 +30,7 @@ export default defineConfig({
     // The helper for preloading would add to the weight of every app that imports client.js.
     modulePreload: false,
     rolldownOptions: {
+      checks: pages.build.rolldownOptions.checks,
       input: { wallet: join(here, '../wallet.html'), client: join(here, '../../src/client/index.ts') },
       preserveEntrySignatures: 'exports-only',
       output: { entryFileNames: ({ name }) => (name === 'client' ? 'client.js' : 'assets/[name]-[hash].js') },
