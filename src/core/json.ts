@@ -42,17 +42,26 @@ export function parseJson(input: string | Uint8Array, field: string): unknown {
   return value
 }
 
-/** Every value but the outermost comes after a comma or an opening bracket. */
-function checkValueCount(text: string, field: string): void {
-  let count = 0
+/** Counts the brackets and commas that stand outside the strings of JSON text, which need not be complete. */
+export function countPunctuation(text: string): { opening: number; closing: number; commas: number } {
+  const counts = { opening: 0, closing: 0, commas: 0 }
   let isInString = false
   for (let index = 0; index < text.length; index++) {
     const character = text[index]
     if (character === '\\') index++
     else if (character === '"') isInString = !isInString
-    else if (!isInString && (character === ',' || character === '[' || character === '{')) count++
+    else if (isInString) continue
+    else if (character === ',') counts.commas++
+    else if (character === '[' || character === '{') counts.opening++
+    else if (character === ']' || character === '}') counts.closing++
   }
-  if (count > LIMITS.jsonValues) {
+  return counts
+}
+
+/** Every value but the outermost comes after a comma or an opening bracket. */
+function checkValueCount(text: string, field: string): void {
+  const { opening, commas } = countPunctuation(text)
+  if (opening + commas > LIMITS.jsonValues) {
     throw new AutonymError('LIMIT_EXCEEDED', `${field} must have at most ${LIMITS.jsonValues} values`)
   }
 }

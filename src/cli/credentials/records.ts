@@ -1,6 +1,6 @@
 import { AutonymError, hasCode } from '../../core/errors.ts'
 import { linesOf, openUserFile } from '../../core/files.node.ts'
-import { isObject, parseJson } from '../../core/json.ts'
+import { countPunctuation, isObject, parseJson } from '../../core/json.ts'
 import { LIMITS } from '../../core/limits.ts'
 import { readChunks } from '../../core/streams.ts'
 import { looksBinary, withoutWrapping } from '../../core/text.ts'
@@ -85,14 +85,8 @@ class JsonGathering implements Gathering {
   add(line: string): void {
     this.#mayBeCutShort = this.text === '' && line.startsWith('{"') && !line.endsWith('[')
     this.text += `${line}\n`
-    let isInString = false
-    for (let index = 0; index < line.length; index++) {
-      const character = line[index]
-      if (character === '\\') index++
-      else if (character === '"') isInString = !isInString
-      else if (!isInString && (character === '{' || character === '[')) this.#depth++
-      else if (!isInString && (character === '}' || character === ']')) this.#depth--
-    }
+    const { opening, closing } = countPunctuation(line)
+    this.#depth += opening - closing
   }
 }
 
