@@ -24,9 +24,9 @@ interface Sodium {
 }
 
 interface Secp256k1 {
-  publicKeyVerify(key: Uint8Array): boolean
-  signatureNormalize(signature: Uint8Array): Uint8Array
-  ecdsaVerify(signature: Uint8Array, digest: Uint8Array, key: Uint8Array): boolean
+  publicKeyVerify(key: Bytes): boolean
+  signatureNormalize(signature: Bytes): Bytes
+  ecdsaVerify(signature: Bytes, digest: Bytes, key: Bytes): boolean
 }
 
 /** Loads on first use. Undefined where the package is absent, has no binary for this platform, or is switched off. */

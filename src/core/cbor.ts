@@ -7,9 +7,15 @@ const DEFAULTS: DecodeOptions = { allowIndefinite: true, allowUndefined: true, a
 
 /**
  * Decodes outside CBOR up to a number of items, since one byte can stand for a Map of two hundred.
+ * @param fault is the message for CBOR that is ill-formed or that the options refuse. The decoder's own may quote a value.
  * @param counted is shared by a value and by the CBOR that is embedded in it.
  */
-export function decodeBounded(bytes: Uint8Array, options: DecodeOptions, counted = { items: 0 }): unknown {
+export function decodeBounded(
+  bytes: Uint8Array,
+  options: DecodeOptions,
+  fault: string,
+  counted = { items: 0 },
+): unknown {
   // The content of a tag may be anything.
   if (!(bytes instanceof Uint8Array)) throw new AutonymError('MALFORMED', 'embedded CBOR must be a byte string')
   const plainBytes = new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length)
@@ -18,5 +24,9 @@ export function decodeBounded(bytes: Uint8Array, options: DecodeOptions, counted
     if (++counted.items <= LIMITS.cborItems) return tokens.next()
     throw new AutonymError('LIMIT_EXCEEDED', `CBOR must have at most ${LIMITS.cborItems} items`)
   }
-  return decode(plainBytes, { ...options, tokenizer: { next, done: () => tokens.done(), pos: () => tokens.pos() } })
+  try {
+    return decode(plainBytes, { ...options, tokenizer: { next, done: () => tokens.done(), pos: () => tokens.pos() } })
+  } catch (error) {
+    throw error instanceof AutonymError ? error : new AutonymError('MALFORMED', fault)
+  }
 }

@@ -26,12 +26,8 @@ export interface Sign1 extends SignedParts {
 const malformed = (reason: string): AutonymError => new AutonymError('MALFORMED', reason)
 
 function decodeCbor(bytes: Uint8Array, field: string): unknown {
-  try {
-    return decodeBounded(bytes, { useMaps: true, rejectDuplicateMapKeys: true, allowUndefined: false, allowNaN: false })
-  } catch (error) {
-    if (error instanceof AutonymError) throw error
-    throw malformed(`${field} must be well-formed CBOR, with no tags inside and no key twice`)
-  }
+  const options = { useMaps: true, rejectDuplicateMapKeys: true, allowUndefined: false, allowNaN: false }
+  return decodeBounded(bytes, options, `${field} must be well-formed CBOR, with no tags inside and no key twice`)
 }
 
 export function decodeCborMap(bytes: Uint8Array, field: string): CborMap {

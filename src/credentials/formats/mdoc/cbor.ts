@@ -12,11 +12,11 @@ const VALUE_TAGS = [0, 1, 32, 100, 1004]
 const EMBEDDED_CBOR_TAG = 24
 const MAX_EMBEDDING = 2
 
-function optionsAt(embedding: number, counted: { items: number }): DecodeOptions {
+function optionsAt(embedding: number, fault: string, counted: { items: number }): DecodeOptions {
   const tags: DecodeOptions['tags'] = Object.fromEntries(VALUE_TAGS.map((tag) => [tag, (content) => content()]))
   if (embedding < MAX_EMBEDDING) {
-    const inner = optionsAt(embedding + 1, counted)
-    tags[EMBEDDED_CBOR_TAG] = (content) => decodeBounded(content() as Uint8Array, inner, counted)
+    const inner = optionsAt(embedding + 1, fault, counted)
+    tags[EMBEDDED_CBOR_TAG] = (content) => decodeBounded(content() as Uint8Array, inner, fault, counted)
   }
   return { tags, useMaps: true, rejectDuplicateMapKeys: true, allowNaN: false, allowInfinity: false }
 }
@@ -27,12 +27,8 @@ function optionsAt(embedding: number, counted: { items: number }): DecodeOptions
  */
 export function decodeStrictly(bytes: Uint8Array, subject: string): unknown {
   const counted = { items: 0 }
-  try {
-    return decodeBounded(bytes, optionsAt(0, counted), counted)
-  } catch (error) {
-    if (error instanceof AutonymError) throw error
-    throw new AutonymError('MALFORMED', `${subject} must be well-formed CBOR, without repeated keys or unknown tags`)
-  }
+  const fault = `${subject} must be well-formed CBOR, without repeated keys or unknown tags`
+  return decodeBounded(bytes, optionsAt(0, fault, counted), fault, counted)
 }
 
 /** Runs a step of @owf/mdoc. Its messages may quote claim values, so they are not passed on. */

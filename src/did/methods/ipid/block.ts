@@ -27,12 +27,7 @@ const STRICT = {
 
 /** DAG-CBOR without links, which a DID document has no use for. */
 export function decodeCbor(bytes: Uint8Array, subject: string): unknown {
-  let value: unknown
-  try {
-    value = decodeBounded(bytes, STRICT)
-  } catch {
-    throw new AutonymError('MALFORMED', `${subject} must be DAG-CBOR without links`)
-  }
+  const value = decodeBounded(bytes, STRICT, `${subject} must be DAG-CBOR without links`)
   checkDepth(value, subject)
   return value
 }

@@ -39,13 +39,8 @@ export function proofValueCodec<T>(kind: number, schema: z.ZodType<T>) {
         throw new AutonymError('UNSUPPORTED', 'proofValue must be a base or derived proof without optional features')
       }
       const bytes = decodeBase64url(value.slice(prefix.length), 'proofValue')
-      let components: unknown
-      try {
-        components = decodeBounded(bytes, { useMaps: true, rejectDuplicateMapKeys: true })
-      } catch (error) {
-        if (error instanceof AutonymError) throw error
-        throw new AutonymError('MALFORMED', 'proofValue must hold CBOR without tags')
-      }
+      const options = { useMaps: true, rejectDuplicateMapKeys: true }
+      const components = decodeBounded(bytes, options, 'proofValue must hold CBOR without tags')
       return parseWith(schema, components, 'proofValue')
     },
   }
