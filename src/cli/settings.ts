@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
-import { readUserJson } from '../core/files.node.ts'
+import { readUserJson } from '../core/user-json.node.ts'
 import { dataFolder } from '../storage/home.node.ts'
 import type { CliSettings } from './settings-schema.ts'
 

@@ -1,4 +1,4 @@
-import { AutonymError, hasCode, messageOf, quote, toProblem } from '../core/errors.ts'
+import { AutonymError, hasCode, messageOf, quote } from '../core/errors.ts'
 import { asArray, isObject } from '../core/json.ts'
 import { parseDateTime } from '../core/time.ts'
 import { checkHeader, ES256K_R, jwsKeyMisfit } from '../jose/jws.ts'
@@ -16,8 +16,6 @@ import { accountOfMethod, loadPublicKey } from './method-key.ts'
 import type { DidResolutionResult, Resolvable, ResolveOptions } from './resolution.ts'
 import { defaultResolver, Resolver } from './resolver.ts'
 import { parseDid } from './syntax.ts'
-
-export { methodsFor }
 
 /** How to get at the document of a signer. */
 export interface DidLookup {
@@ -123,7 +121,7 @@ async function activeResolution(did: string, lookup: DidLookup = {}): Promise<Di
     return { didDocumentMetadata: {}, didResolutionMetadata: {}, ...result, didDocument } as DidResolutionResult
   } catch (error) {
     if (hasCode(error, 'DID_DEACTIVATED')) throw error
-    const cause = error instanceof AutonymError ? `${toProblem(error).code}: ${error.message}` : messageOf(error)
+    const cause = error instanceof AutonymError ? `${error.code}: ${error.message}` : messageOf(error)
     throw new AutonymError('DID_RESOLUTION_FAILED', `could not resolve ${quote(did)} (${cause})`, { cause: error })
   }
 }

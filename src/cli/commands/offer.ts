@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander'
-import { readJsonArgument } from '../../core/files.node.ts'
+import { readJsonArgument } from '../../core/user-json.node.ts'
 import type { DeferredRequest } from '../../issuer/deferrals.ts'
 import type { OfferInfo } from '../../issuer/offers.ts'
 import type { CreatedOffer } from '../../issuer/options.ts'

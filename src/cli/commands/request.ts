@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Command } from 'commander'
-import { readJsonArgument } from '../../core/files.node.ts'
+import { readJsonArgument } from '../../core/user-json.node.ts'
 import type { RequestResult } from '../../verifier/verifier.ts'
 import { addServerFlag, callApi, type ServerFlags } from '../api-client.ts'
 import { addCommand, collect, UsageError } from '../command.ts'

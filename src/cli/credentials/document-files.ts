@@ -1,5 +1,6 @@
-import { parseUserJson, readUserJson, readUserText } from '../../core/files.node.ts'
+import { readUserText } from '../../core/files.node.ts'
 import { isObject, type JsonObject, setMember } from '../../core/json.ts'
+import { parseUserJson, readUserJson } from '../../core/user-json.node.ts'
 import type { LinkedDataOptions } from '../../credentials/formats/data-integrity/options.ts'
 import type { SchemaOptions } from '../../credentials/schema/options.ts'
 import { UsageError } from '../command.ts'

@@ -1,6 +1,7 @@
 import { stat } from 'node:fs/promises'
 import { AutonymError, toProblem } from '../../core/errors.ts'
-import { nameOf, readJsonArgument } from '../../core/files.node.ts'
+import { nameOf } from '../../core/files.node.ts'
+import { readJsonArgument } from '../../core/user-json.node.ts'
 import { type IssueOptions, issue } from '../../credentials/issue.ts'
 import { networkOf, UsageError } from '../command.ts'
 import type { IssueFlags } from '../commands/issue.ts'

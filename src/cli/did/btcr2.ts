@@ -1,6 +1,7 @@
 import { AutonymError } from '../../core/errors.ts'
-import { readUserFile, readUserJson } from '../../core/files.node.ts'
+import { readUserFile } from '../../core/files.node.ts'
 import { decodeTextFile } from '../../core/text.ts'
+import { readUserJson } from '../../core/user-json.node.ts'
 import type { DidRecord } from '../../did/method.ts'
 import type { Announcement, Btcr2WriteOptions, PatchOperation } from '../../did/methods/btcr2/index.ts'
 import { note } from '../output.ts'

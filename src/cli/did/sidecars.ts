@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { writeFile } from 'node:fs/promises'
 import { AutonymError, messageOf, quote } from '../../core/errors.ts'
-import { readUserJson } from '../../core/files.node.ts'
+import { readUserJson } from '../../core/user-json.node.ts'
 import { externalDocument } from '../../did/methods/btcr2/document.ts'
 import { decodeIdentifier } from '../../did/methods/btcr2/identifier.ts'
 import { mergeSidecars, parseSidecar, type Sidecar } from '../../did/methods/btcr2/sidecar.ts'

@@ -1,5 +1,6 @@
 import { AutonymError, hasCode, messageOf } from '../../core/errors.ts'
-import { readJsonArgument, readUserFile } from '../../core/files.node.ts'
+import { readUserFile } from '../../core/files.node.ts'
+import { readJsonArgument } from '../../core/user-json.node.ts'
 import { RefusedRequest } from '../../protocols/openid4vp/refusal.ts'
 import type { Choice, ReadRequestOptions, RequestPreview } from '../../wallet/present.ts'
 import type { Wallet } from '../../wallet/wallet.ts'

@@ -2,7 +2,7 @@ import { AutonymError, hasCode } from '../../../core/errors.ts'
 import { randomToken } from '../../../core/random.ts'
 import { epochSeconds } from '../../../core/time.ts'
 import { absoluteId } from '../../../did/document.ts'
-import { methodsFor } from '../../../did/find-keys.ts'
+import { methodsFor } from '../../../did/listed-methods.ts'
 import type { DidRecord } from '../../../did/method.ts'
 import {
   type DeviceKey,

@@ -1,6 +1,6 @@
 import type { JsonObject } from '../../../core/json.ts'
 import { absoluteId, type DidDocument, type Service } from '../../../did/document.ts'
-import { methodsFor } from '../../../did/find-keys.ts'
+import { methodsFor } from '../../../did/listed-methods.ts'
 import type { DidChanges, DidRecord } from '../../../did/method.ts'
 import type { ResolveOptions } from '../../../did/resolution.ts'
 import { publicKeyToMultikey } from '../../../keys/multikey.ts'
