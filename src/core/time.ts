@@ -47,7 +47,8 @@ export function checkValidity(validity: Validity, subject: string, clock: ClockO
   }
   if (maxAgeSeconds === undefined) return
   if (issuedAt === undefined) throw new AutonymError('MALFORMED', `${subject} must state when it was made (iat)`)
-  if (now - leeway > issuedAt + maxAgeSeconds) {
+  // Negated, so that a limit of NaN refuses.
+  if (!(now - leeway - issuedAt <= maxAgeSeconds)) {
     throw new AutonymError('EXPIRED', `${subject} is older than ${maxAgeSeconds} seconds`)
   }
 }

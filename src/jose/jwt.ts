@@ -69,7 +69,7 @@ function checkOptionalSeconds(value: unknown, name: string): void {
 }
 
 /** The `typ` header as RFC 7515 §4.1.9 compares it: in lower case and without `application/`. */
-export function typeOf({ typ }: JwsHeader): string | undefined {
+export function typeOf({ typ }: Pick<JwsHeader, 'typ'>): string | undefined {
   const type = typ?.toLowerCase()
   return type?.startsWith('application/') ? type.slice('application/'.length) : type
 }
@@ -114,7 +114,8 @@ export async function verifyJwtWithKey(
   const jwt = decodeJwt(compact)
   const { header, payload } = jwt
   await checkWithKey(jwt, key)
-  if (expected.typ !== undefined) checkType(header, expected.typ, 'the token')
+  const type = typeOf(expected)
+  if (type !== undefined) checkType(header, type, 'the token')
   if (expected.issuer !== undefined && payload.iss !== expected.issuer) {
     throw new AutonymError('UNTRUSTED_ISSUER', `iss must be ${quote(expected.issuer)}, not ${quote(payload.iss)}`)
   }

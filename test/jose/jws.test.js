@@ -260,10 +260,22 @@ describe('verifyJwtWithKey', () => {
     [{ audience: 'b' }, 'AUDIENCE_MISMATCH'],
     [{ nonce: 'b' }, 'NONCE_MISMATCH'],
     [{ maxAgeSeconds: 60 }, 'EXPIRED'],
+    [{ maxAgeSeconds: Number.NaN }, 'EXPIRED'],
   ])('holds a token to %j', async (expectation, code) => {
     const jwt = await signJwt({ iss: 'a', aud: 'a', nonce: 'a', iat: 1000 }, signer)
     const met = { typ: 'jwt', issuer: 'a', audience: 'a', nonce: 'a' }
     expect((await verifyJwtWithKey(jwt, key, met)).payload.iat).toBe(1000)
     await refusal(verifyJwtWithKey(jwt, key, { ...met, ...expectation }), code)
+  })
+
+  it('does not join a maxAgeSeconds given as text to the digits of iat', async () => {
+    const jwt = await signJwt({ iat: Math.floor(Date.now() / 1000) - 3600 }, signer)
+    await refusal(verifyJwtWithKey(jwt, key, { maxAgeSeconds: '60' }), 'EXPIRED')
+  })
+
+  it.each(['at+jwt', 'application/at+jwt'])('takes the typ %s under its full media type', async (typ) => {
+    const jwt = await signJwt({}, signer, { typ })
+    expect((await verifyJwtWithKey(jwt, key, { typ: 'application/at+jwt' })).header.typ).toBe(typ)
+    await refusal(verifyJwtWithKey(jwt, key, { typ: 'application/jwt' }), 'WRONG_TYPE')
   })
 })
