@@ -5,8 +5,9 @@ import { didWebDocumentUrl } from './methods/web/method.ts'
 import { publishDidWeb } from './methods/web/write.ts'
 import { parseWebvhDid, WITNESS_FILE } from './methods/webvh/identifier.ts'
 import { publishWebvh, stateOf } from './methods/webvh/record.ts'
-import { defaultResolver, type Resolver } from './resolver.ts'
+import type { Resolver } from './resolver.ts'
 import { parseDid } from './syntax.ts'
+import { throughResolver } from './through-resolver.ts'
 
 export interface HostedFile {
   url: string
@@ -41,11 +42,10 @@ export async function publishDid(
   record: DidRecord,
   options: NetworkOptions & { apiKey?: string; resolver?: Resolver } = {},
 ): Promise<void> {
-  const { resolver = defaultResolver, ...given } = options
   const { method } = parseDid(record.did)
   if (method !== 'web' && method !== 'webvh') {
     throw new AutonymError('FEATURE_NOT_SUPPORTED', `did:${method} is not hosted on a web server`)
   }
-  await (method === 'web' ? publishDidWeb : publishWebvh)(record, resolver.withDefaults(given))
-  resolver.forget(record.did)
+  const publish = method === 'web' ? publishDidWeb : publishWebvh
+  await throughResolver(record.did, options, (settings) => publish(record, settings))
 }

@@ -1,5 +1,13 @@
 import { describe, expect, it } from 'vitest'
-import { createDid, deactivateDid, hostedFilesOf, identityOf, resolve, updateDid } from '../../src/did/index.ts'
+import {
+  createDid,
+  deactivateDid,
+  hostedFilesOf,
+  identityOf,
+  publishDid,
+  resolve,
+  updateDid,
+} from '../../src/did/index.ts'
 import { Resolver } from '../../src/did/resolver.ts'
 import { issue, verify } from '../../src/index.ts'
 import { generateSigner } from '../../src/keys/signer.ts'
@@ -75,6 +83,31 @@ describe('writing DIDs', () => {
       { url: `${url}/did.json`, contentType: 'application/json', content: expect.stringContaining('publicKeyJwk') },
     ])
   })
+
+  it('looks a DID up afresh after a publication whose answer was lost', async () => {
+    const first = await createDid('web', { keyStore, url: 'https://a.example/dids/ada' })
+    const second = await updateDid(first, { addServices: [SERVICE] }, { keyStore })
+    let hosted = first.didDocument
+    const fetch = (_, { method, body }) => {
+      if (method === 'GET') return Response.json(hosted)
+      hosted = JSON.parse(Buffer.from(body))
+      throw new Error('the connection was lost')
+    }
+    const resolver = new Resolver({ fetch })
+    expect((await resolver.resolve(first.did)).didDocument).toEqual(first.didDocument)
+    await refusal(publishDid(second, { resolver, apiKey: 'key' }), 'FETCH_FAILED')
+    expect((await resolver.resolve(first.did)).didDocument).toEqual(second.didDocument)
+  })
+
+  it.each(['web', 'webvh', 'peer', 'btcr2'])(
+    'refuses a new did:%s whose service has no id, and makes no key',
+    async (method) => {
+      const empty = new SoftwareKeyStore()
+      const { id: _, ...unnamed } = SERVICE
+      await refusal(createDid(method, { keyStore: empty, url, services: [unnamed] }), 'INVALID_ARGUMENT', /an id/)
+      expect(await empty.list()).toEqual([])
+    },
+  )
 
   it('refuses what a method cannot do', async () => {
     const record = await createDid('key', { keyStore })

@@ -178,6 +178,11 @@ describe('a current Bitcoin Core, as a stand-in', () => {
     expect(await node().signals(address, 'testnet4')).toMatchObject([{ signalBytes: hashOf(update) }])
   })
 
+  it('names a password in the URL that is not percent-encoded, without repeating it', async () => {
+    const open = async () => new BitcoinCoreChain('https://user:100%sure@node.example')
+    await refusal(open(), 'INVALID_OPTIONS', /^(?!.*sure).*percent-encoded/)
+  })
+
   it('is refused while it catches up', () =>
     refusal(node({ initialblockdownload: true }).signals(address, 'testnet4'), 'FETCH_FAILED', /catching up/))
 })

@@ -4,7 +4,7 @@ import type { KeyInfo, KeyStore } from '../../../keys/key-store.ts'
 import { publicKeyToMultikey } from '../../../keys/multikey.ts'
 import { publicKeyToBytes } from '../../../keys/raw.ts'
 import { applyChanges, keyForNewDid } from '../../changes.ts'
-import { absoluteId, allMethods, type DidDocument, expandId } from '../../document.ts'
+import { absoluteId, allMethods, type DidDocument } from '../../document.ts'
 import type { CreateDidOptions, DidChanges, DidRecord, WriteDidOptions } from '../../method.ts'
 import { type Announcement, announce, type ResendOptions, resend, type SendOptions } from './announce.ts'
 import { beaconsOf } from './beacon.ts'
@@ -45,13 +45,12 @@ export function sidecarOfRecord(record: DidRecord): Sidecar {
 
 export async function createRecord(options: CreateDidOptions): Promise<DidRecord> {
   const network = parseNetwork(options.network ?? 'bitcoin')
+  // The services go first, so that a fault in them leaves no unused key behind.
+  const empty = { didDocument: { id: GENESIS_PLACEHOLDER }, keys: {} }
+  const { didDocument: draft } = await applyChanges(empty, { addServices: options.services }, options.keyStore)
   const key = await keyForNewDid(options, 'ES256K', ['ES256K'])
   const publicKey = publicKeyToBytes(key.publicJwk)
-  const services = (options.services ?? []).map((service) => ({
-    ...service,
-    id: expandId(GENESIS_PLACEHOLDER, service.id),
-  }))
-  const genesisDocument = services.length > 0 ? genesisDocumentOf(publicKey, network, services) : undefined
+  const genesisDocument = draft.service && genesisDocumentOf(publicKey, network, draft.service)
   const genesisBytes = genesisDocument ? hashJson(genesisDocument) : publicKey
   const did = encodeIdentifier(genesisBytes, { idType: genesisDocument ? 'EXTERNAL' : 'KEY', network })
   const didDocument = genesisDocument

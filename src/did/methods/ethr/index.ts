@@ -1,5 +1,5 @@
 import type { DidRecord, WriteDidOptions } from '../../method.ts'
-import { throughResolver, type WithResolver } from '../through-resolver.ts'
+import { throughResolver, type WithResolver } from '../../through-resolver.ts'
 import type { EthrChange } from './change.ts'
 import { type EthrKeyOptions, relayChange, type SignedEthrChange, sendChange, signChange } from './send.ts'
 import type { EthrReceipt } from './transaction.ts'

@@ -1,6 +1,6 @@
 import type { DidChanges, DidRecord, WriteDidOptions } from '../../method.ts'
 import type { ResolveOptions } from '../../resolution.ts'
-import { throughResolver, type WithResolver } from '../through-resolver.ts'
+import { throughResolver, type WithResolver } from '../../through-resolver.ts'
 import { anchorDidIon } from './create.ts'
 import { recoverDidIon } from './write.ts'
 

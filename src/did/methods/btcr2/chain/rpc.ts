@@ -38,9 +38,17 @@ export class RpcError extends AutonymError {
 
 export type Rpc = <T>(method: string, params: unknown[], result: z.ZodType<T>) => Promise<T>
 
+function credentialsIn({ username, password }: URL): string {
+  try {
+    return decodeURIComponent(`${username}:${password}`)
+  } catch {
+    throw new AutonymError('INVALID_OPTIONS', 'the password in the URL of the Bitcoin node must be percent-encoded')
+  }
+}
+
 export function connectRpc(target: string, options: RpcOptions): Rpc {
   const url = new URL(baseUrlOf(target, 'the URL of the Bitcoin node'))
-  const credentials = options.credentials ?? decodeURIComponent(`${url.username}:${url.password}`)
+  const credentials = options.credentials ?? credentialsIn(url)
   const headers = { 'content-type': 'application/json', authorization: `Basic ${base64.encode(toBytes(credentials))}` }
   url.username = ''
   url.password = ''

@@ -1,12 +1,12 @@
-import type { ResolveOptions } from '../resolution.ts'
-import { defaultResolver, type Resolver } from '../resolver.ts'
+import type { ResolveOptions } from './resolution.ts'
+import { defaultResolver, type Resolver } from './resolver.ts'
 
 export interface WithResolver {
-  /** Supplies the default options, and forgets the old document. Default: the one behind `resolve`. */
+  /** Supplies the methods and the default options, and forgets the old document. Default: the one behind `resolve`. */
   resolver?: Resolver
 }
 
-/** Runs a write that only one method has, the way `updateDid` runs the common ones. */
+/** Runs a write that only some methods have, the way `updateDid` runs the common ones. */
 export async function throughResolver<Options extends ResolveOptions, Result>(
   did: string,
   options: Options & WithResolver,
