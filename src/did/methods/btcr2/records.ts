@@ -1,11 +1,11 @@
-import { AutonymError, hasCode, quote } from '../../../core/errors.ts'
+import { AutonymError, quote } from '../../../core/errors.ts'
 import { asArray } from '../../../core/json.ts'
-import type { KeyInfo, KeyStore } from '../../../keys/key-store.ts'
-import { publicKeyToMultikey } from '../../../keys/multikey.ts'
+import type { KeyInfo } from '../../../keys/key-store.ts'
 import { publicKeyToBytes } from '../../../keys/raw.ts'
 import { applyChanges, keyForNewDid } from '../../changes.ts'
-import { absoluteId, allMethods, type DidDocument } from '../../document.ts'
+import type { DidDocument } from '../../document.ts'
 import type { CreateDidOptions, DidChanges, DidRecord, WriteDidOptions } from '../../method.ts'
+import { addedKeyIds, keysStillHeld, referencesIn } from '../held-keys.ts'
 import { type Announcement, announce, type ResendOptions, resend, type SendOptions } from './announce.ts'
 import { beaconsOf } from './beacon.ts'
 import { DEACTIVATION_PATCH, GENESIS_PLACEHOLDER, INITIAL_KEY } from './constants.ts'
@@ -64,8 +64,7 @@ export async function createRecord(options: CreateDidOptions): Promise<DidRecord
 }
 
 export function updateRecord(record: DidRecord, changes: DidChanges, options: Btcr2WriteOptions): Promise<DidRecord> {
-  const addedKeyIds = (changes.addKeys ?? []).flatMap(({ keyId }) => keyId ?? [])
-  return publish(record, addedKeyIds, options, async ({ document }) => {
+  return publish(record, addedKeyIds(changes), options, async ({ document }) => {
     const hasChanges = Object.values(changes).some((list) => list?.length > 0)
     const changed = hasChanges
       ? (await applyChanges({ didDocument: document, keys: {} }, changes, options.keyStore)).didDocument
@@ -83,7 +82,7 @@ export function deactivateRecord(record: DidRecord, options: Btcr2WriteOptions):
 
 /** `DidBtcr2.resume` for a DID that is kept as a record. */
 export async function resumeRecord(record: DidRecord, options: Btcr2WriteOptions): Promise<Announcement> {
-  const keys = await keysInStore(stateOf(record).keyIds, options.keyStore)
+  const keys = await keysStillHeld(options.keyStore, stateOf(record).keyIds)
   const journal = new Journal(record.did, stateOf(record), (state) =>
     saverOf(options)({ ...record, state: { ...record.state, ...state } }),
   )
@@ -92,14 +91,14 @@ export async function resumeRecord(record: DidRecord, options: Btcr2WriteOptions
 
 async function publish(
   record: DidRecord,
-  addedKeyIds: string[],
+  newKeyIds: string[],
   options: Btcr2WriteOptions,
   patchOf: (head: Version) => Promise<readonly PatchOperation[]>,
 ): Promise<DidRecord> {
   const { did } = record
   const save = saverOf(options)
-  const keyIds = [...new Set([...stateOf(record).keyIds, ...addedKeyIds])]
-  const keys = await keysInStore(keyIds, options.keyStore)
+  const keyIds = [...new Set([...stateOf(record).keyIds, ...newKeyIds])]
+  const keys = await keysStillHeld(options.keyStore, keyIds)
   const sending = await withSigners(options, keys)
   let next = record
   const journal = new Journal(did, stateOf(record), (state) => {
@@ -119,7 +118,7 @@ async function publish(
   next = {
     ...record,
     didDocument: structuredClone(document),
-    keys: keysByMethod(document, keys),
+    keys: referencesIn(document, keys),
     ...(deactivated && { deactivated }),
   }
   const announcement = await announce(journal, head, await signUpdate(did, unsigned, method, sending.signer), sending)
@@ -145,14 +144,6 @@ function checkStillUpdatable(document: DidDocument): void {
   )
 }
 
-async function keysInStore(keyIds: string[], keyStore: KeyStore): Promise<KeyInfo[]> {
-  const orDeleted = (error: unknown): [] => {
-    if (hasCode(error, 'KEY_NOT_FOUND')) return []
-    throw error
-  }
-  return (await Promise.all(keyIds.map((id) => keyStore.get(id).catch(orDeleted)))).flat()
-}
-
 async function withSigners<T extends WriteDidOptions & SendOptions>(
   options: T,
   keys: KeyInfo[],
@@ -161,14 +152,4 @@ async function withSigners<T extends WriteDidOptions & SendOptions>(
   const usable = keys.filter(({ alg }) => alg === 'ES256K' || alg === 'BIP340')
   const own = await Promise.all(usable.map(({ id }) => signersOf({ keyStore, keyId: id })))
   return { ...options, signer: [...own.flat(), ...asArray(options.signer)] }
-}
-
-function keysByMethod(document: DidDocument, keys: KeyInfo[]): Record<string, string> {
-  const keyIds = new Map<unknown, string>(keys.map(({ id, publicJwk }) => [publicKeyToMultikey(publicJwk), id]))
-  return Object.fromEntries(
-    allMethods(document).flatMap(({ id, publicKeyMultibase }) => {
-      const keyId = keyIds.get(publicKeyMultibase)
-      return keyId === undefined ? [] : [[absoluteId(document.id, id), keyId]]
-    }),
-  )
 }

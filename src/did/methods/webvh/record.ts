@@ -1,11 +1,8 @@
 import { AutonymError } from '../../../core/errors.ts'
 import { guardedFetch, type NetworkOptions } from '../../../core/fetch/guarded-fetch.ts'
 import { asArray, isObject, type JsonObject } from '../../../core/json.ts'
-import { isSameKey } from '../../../keys/jwk.ts'
-import type { KeyInfo } from '../../../keys/key-store.ts'
-import { absoluteId, allMethods, type VerificationMethod } from '../../document.ts'
 import type { DidRecord, WriteDidOptions } from '../../method.ts'
-import { publicKeyOfMethod } from '../../method-key.ts'
+import { referencesIn } from '../held-keys.ts'
 import { multihashOf } from '../multihash.ts'
 import { idOfLocation } from '../web/location.ts'
 import { sendToHost } from '../web/send.ts'
@@ -80,10 +77,6 @@ export async function fetchWebvhRecord(source: string, options: WriteDidOptions)
 
   const held = await options.keyStore.list()
   const didDocument = latest.entry.state
-  const keys = allMethods(didDocument).flatMap((method) => {
-    const key = keyOfMethod(method, held)
-    return key ? [[absoluteId(didDocument.id, method.id), key.id]] : []
-  })
   const wanted = nextSignerHashes(latest.parameters)
   const updateKeys = held
     .filter(({ publicJwk }) => publicJwk.crv === 'Ed25519')
@@ -99,18 +92,8 @@ export async function fetchWebvhRecord(source: string, options: WriteDidOptions)
   return {
     did: didDocument.id,
     didDocument,
-    keys: Object.fromEntries(keys),
+    keys: referencesIn(didDocument, held),
     state,
     ...(deactivated && { deactivated }),
-  }
-}
-
-function keyOfMethod(method: VerificationMethod, held: KeyInfo[]): KeyInfo | undefined {
-  try {
-    const jwk = publicKeyOfMethod(method)
-    return held.find(({ publicJwk }) => isSameKey(publicJwk, jwk))
-  } catch {
-    // A key that cannot be read is not one of ours.
-    return undefined
   }
 }
