@@ -72,6 +72,15 @@ export function parseJsonObject(input: string | Uint8Array, field: string): Json
   return value
 }
 
+/** For answers that may as well be the error page of a proxy. */
+export function jsonObjectOf(body: Uint8Array | string): JsonObject | undefined {
+  try {
+    return parseJsonObject(body, 'the answer')
+  } catch {
+    return undefined
+  }
+}
+
 export function decodeJsonSegment(segment: string, field: string): JsonObject {
   return parseJsonObject(decodeBase64urlText(segment, field), field)
 }

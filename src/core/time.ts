@@ -27,6 +27,10 @@ export function epochSeconds(date?: Date): number {
   return Math.floor((date ? date.getTime() : Date.now()) / 1000)
 }
 
+export function pause(milliseconds: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds))
+}
+
 /** The one check of time claims. @param subject names the thing in the error, such as "the credential". */
 export function checkValidity(validity: Validity, subject: string, clock: ClockOptions = {}): void {
   const { issuedAt, notBefore, expires, maxAgeSeconds } = validity

@@ -2,7 +2,7 @@ import type { ErrorCode } from '../../core/error-codes.ts'
 import { AutonymError, quote } from '../../core/errors.ts'
 import { guardedFetch } from '../../core/fetch/guarded-fetch.ts'
 import type { FetchResponse } from '../../core/fetch/transport.ts'
-import { asText, checkDepth, isObject, type JsonObject, ownMember, parseJsonObject } from '../../core/json.ts'
+import { asText, checkDepth, isObject, type JsonObject, jsonObjectOf, ownMember } from '../../core/json.ts'
 import { parseDidDocument } from '../document.ts'
 import type { DidMethod, MethodResolution, WithheldResolution } from '../method.ts'
 import type { Driver, Resolvable } from '../resolution.ts'
@@ -80,15 +80,9 @@ export function delegatedMethod(name: string, base: string): DidMethod {
 function resultIn({ status, body }: FetchResponse, source: string): JsonObject {
   // DID Resolution §12.1
   if (status === 410) return { didDocumentMetadata: { deactivated: true } }
-  const failure = (): AutonymError => new AutonymError('FETCH_FAILED', `${source} answered ${status} without a result`)
-  let answer: JsonObject
-  try {
-    answer = parseJsonObject(body, 'the answer')
-  } catch {
-    throw failure()
-  }
-  if (status === 200) return 'id' in answer ? { didDocument: answer } : answer
+  const answer = jsonObjectOf(body)
+  if (answer && status === 200) return 'id' in answer ? { didDocument: answer } : answer
   // A bare 404 may only mean that the base URL is wrong, so it does not count as "not found".
-  if (isObject(answer.didResolutionMetadata) && answer.didResolutionMetadata.error) return answer
-  throw failure()
+  if (isObject(answer?.didResolutionMetadata) && answer.didResolutionMetadata.error) return answer
+  throw new AutonymError('FETCH_FAILED', `${source} answered ${status} without a result`)
 }

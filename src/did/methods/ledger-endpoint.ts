@@ -1,7 +1,7 @@
 import { AutonymError, quote } from '../../core/errors.ts'
 import { type FetchRequest, guardedFetch, type NetworkOptions } from '../../core/fetch/guarded-fetch.ts'
 import type { FetchResponse } from '../../core/fetch/transport.ts'
-import { isObject, type JsonObject, parseJsonObject } from '../../core/json.ts'
+import { isObject, type JsonObject, jsonObjectOf } from '../../core/json.ts'
 import type { EndpointSettings } from './ledgers.ts'
 
 /** A configured server. Errors name only its origin, since the path or query of an RPC URL often holds an API key. */
@@ -40,15 +40,6 @@ export class Endpoint {
 
   failure(what: string, detail?: unknown): AutonymError {
     return new AutonymError('FETCH_FAILED', `${this.origin} ${what}${detail === undefined ? '' : `: ${quote(detail)}`}`)
-  }
-}
-
-/** For answers that may as well be the error page of a proxy. */
-export function jsonObjectOf(body: Uint8Array | string): JsonObject | undefined {
-  try {
-    return parseJsonObject(body, 'the answer')
-  } catch {
-    return undefined
   }
 }
 

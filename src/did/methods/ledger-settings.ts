@@ -6,7 +6,7 @@ import type { LedgerOptions } from './ledgers.ts'
 
 const IPFS_FUNCTIONS = ['getRecord', 'putRecord', 'getBlock', 'putBlock'] satisfies (keyof IpfsAccess)[]
 
-const url = z.url({ protocol: /^https?$/, error: 'expected an http or https URL' })
+export const httpUrl = z.url({ protocol: /^https?$/, error: 'expected an http or https URL' })
 const allowLocal = z.union([z.boolean(), z.literal('loopback')]).optional()
 const networkName = z.string().regex(/^[a-z][a-z0-9-]{0,31}$/, 'expected a short name in lower case')
 
@@ -14,7 +14,7 @@ export const ethereumAddress = z.string().regex(/^0x[0-9a-fA-F]{40}$/, 'expected
 
 const ethrNetwork = z.strictObject({
   chainId: z.int().positive(),
-  rpcUrl: url,
+  rpcUrl: httpUrl,
   name: z
     .string()
     .regex(/^[a-z][\w-]*(:[\w-]+)*$/, 'expected a name such as sepolia or polygon:test')
@@ -38,21 +38,21 @@ const ipfsAccess = z.custom<IpfsAccess>(
 export const ledgerSettingsSchema = z.object({
   ethr: z.strictObject({ networks: z.array(ethrNetwork), allowLocal }).optional(),
   ion: z
-    .strictObject({ networks: z.array(z.strictObject({ name: networkName.optional(), url })), allowLocal })
+    .strictObject({ networks: z.array(z.strictObject({ name: networkName.optional(), url: httpUrl })), allowLocal })
     .optional(),
   ipid: z
     .strictObject({
       ipfs: ipfsAccess.optional(),
-      kuboUrl: url.optional(),
-      gatewayUrl: url.optional(),
-      routingUrl: url.optional(),
+      kuboUrl: httpUrl.optional(),
+      gatewayUrl: httpUrl.optional(),
+      routingUrl: httpUrl.optional(),
       lifetimeHours: z.number().positive().max(876_000).optional(),
       allowLocal,
     })
     .optional(),
   near: z
     .strictObject({
-      networks: z.array(z.strictObject({ name: networkName, rpcUrl: url, registry: z.string().optional() })),
+      networks: z.array(z.strictObject({ name: networkName, rpcUrl: httpUrl, registry: z.string().optional() })),
       allowLocal,
     })
     .optional(),

@@ -10,7 +10,7 @@ import { hashJson } from './hash.ts'
 
 // The signature of bip340-jcs-2025, and nothing else: what a proof's members must say is for the caller to check.
 
-function messageOf(proofOptions: JsonObject, documentHash: Uint8Array): Uint8Array {
+function signedHashOf(proofOptions: JsonObject, documentHash: Uint8Array): Uint8Array {
   return digest('sha256', concatBytes(hashJson(proofOptions), documentHash))
 }
 
@@ -23,7 +23,7 @@ export async function createProofValue(
   if (signer.alg !== 'BIP340') {
     throw new AutonymError('ALGORITHM_MISMATCH', `bip340-jcs-2025 needs a BIP340 signer, not ${quote(signer.alg)}`)
   }
-  return encodeMultibase(await signer.sign(messageOf(proofOptions, documentHash)))
+  return encodeMultibase(await signer.sign(signedHashOf(proofOptions, documentHash)))
 }
 
 /**
@@ -32,7 +32,7 @@ export async function createProofValue(
  */
 export function signatureCheck(proof: JsonObject, documentHash: Uint8Array, xOnlyKey: Uint8Array): () => boolean {
   const { proofValue, ...proofOptions } = proof
-  const [signature, message] = [decodeZ(proofValue, 'proofValue'), messageOf(proofOptions, documentHash)]
+  const [signature, message] = [decodeZ(proofValue, 'proofValue'), signedHashOf(proofOptions, documentHash)]
   return () => verifySchnorr(signature, message, xOnlyKey)
 }
 

@@ -63,8 +63,8 @@ function canonicalPart(value: unknown): string {
 }
 
 /**
- * `hashJson` in base64url, for a document that nothing will alter. One version shares most keys and services with the next,
- * so each is written out only once.
+ * `hashJson` in base64url, for a document that nothing will alter. One version shares most keys and services
+ * with the next, so each is written out only once.
  */
 export function hashOwnDocument(document: JsonObject): string {
   return digestBase64url('sha256', objectText(document, canonicalPart))

@@ -1,12 +1,12 @@
 import { bytesToHex } from '@noble/hashes/utils.js'
 import { AutonymError, quote } from '../../../core/errors.ts'
 import type { JsonObject } from '../../../core/json.ts'
-import { formatDateTime, hasDateTimeForm, parseDateTime } from '../../../core/time.ts'
+import { formatDateTime, hasDateTimeForm } from '../../../core/time.ts'
 import { absoluteId, type DidDocument } from '../../document.ts'
+import { checkOneVersion, parseVersionTime } from '../version-options.ts'
 import { type BeaconService, type BeaconSignal, type BlockMetadata, beaconAddress, beaconsOf } from './beacon.ts'
 import { DEFAULT_MIN_CONF } from './constants.ts'
 import { checkDocument, externalDocument, keyDocument } from './document.ts'
-import { failingAs } from './faults.ts'
 import { decodeIdentifier, type IdentifierComponents } from './identifier.ts'
 import type {
   DataNeed,
@@ -265,18 +265,13 @@ export function parseMinConf(minConf: number = DEFAULT_MIN_CONF): number {
 }
 
 function parseOptions({ versionId, versionTime, minConf, allowMissingInvocationTarget }: ResolutionOptions) {
-  if (versionId !== undefined && versionTime !== undefined) {
-    throw new AutonymError('INVALID_OPTIONS', 'versionId and versionTime exclude each other')
-  }
+  checkOneVersion({ versionId, versionTime })
   if (versionId !== undefined && !/^\d{1,15}$/.test(String(versionId))) {
     throw new AutonymError('INVALID_OPTIONS', `versionId must be a whole number, not ${quote(versionId)}`)
   }
   return {
     versionId: versionId === undefined ? undefined : Number(versionId),
-    versionTime:
-      versionTime === undefined
-        ? undefined
-        : failingAs('INVALID_OPTIONS', 'the options', () => parseDateTime(versionTime, 'versionTime')),
+    versionTime: versionTime === undefined ? undefined : parseVersionTime(versionTime),
     minConf: parseMinConf(minConf),
     allowMissingInvocationTarget: allowMissingInvocationTarget === true,
   }

@@ -1,7 +1,8 @@
-import { AutonymError, messageOf, quote } from '../../../core/errors.ts'
-import { epochSeconds, formatDateTime, parseDateTime } from '../../../core/time.ts'
+import { AutonymError, quote } from '../../../core/errors.ts'
+import { epochSeconds, formatDateTime } from '../../../core/time.ts'
 import type { MethodResolution } from '../../method.ts'
 import type { DidDocumentMetadata, ResolveOptions } from '../../resolution.ts'
+import { checkOneVersion, parseVersionTime } from '../version-options.ts'
 import type { Chain } from './chain.ts'
 import { documentOf } from './document.ts'
 import { readHistory, type Version } from './history.ts'
@@ -52,22 +53,17 @@ export async function readState(
 }
 
 async function momentOf(chain: Chain, { versionId, versionTime }: ResolveOptions): Promise<Moment | undefined> {
-  if (versionId === undefined) return versionTime === undefined ? undefined : { time: parseVersionTime(versionTime) }
-  if (versionTime !== undefined) throw new AutonymError('INVALID_OPTIONS', 'give versionId or versionTime, not both')
+  checkOneVersion({ versionId, versionTime })
+  if (versionTime !== undefined) {
+    return { time: /^\d{1,11}$/.test(versionTime) ? Number(versionTime) : Math.floor(parseVersionTime(versionTime)) }
+  }
+  if (versionId === undefined) return undefined
   if (!/^\d{1,15}$/.test(versionId)) {
     throw new AutonymError('INVALID_OPTIONS', `versionId must be a block number, not ${quote(versionId)}`)
   }
   const block = await chain.block(Number(versionId))
   if (!block) throw new AutonymError('NOT_FOUND', `chain ${chain.network.chainId} has no block ${versionId} yet`)
   return { time: block.timestamp, block: Number(versionId) }
-}
-
-function parseVersionTime(versionTime: string): number {
-  try {
-    return /^\d{1,11}$/.test(versionTime) ? Number(versionTime) : Math.floor(parseDateTime(versionTime, 'versionTime'))
-  } catch (error) {
-    throw new AutonymError('INVALID_OPTIONS', messageOf(error))
-  }
 }
 
 /** How many versions existed at the moment. A binary search, as the time of each block costs a request. */

@@ -2,6 +2,7 @@ import { keccak_256 } from '@noble/hashes/sha3.js'
 import { ethHex, Transaction, type TxType, weieth } from 'micro-eth-signer'
 import { z } from 'zod'
 import { AutonymError, hasCode } from '../../../core/errors.ts'
+import { pause } from '../../../core/time.ts'
 import type { Account } from './account.ts'
 import { type Chain, hexData, quantity } from './chain.ts'
 
@@ -56,7 +57,7 @@ async function checkCost(chain: Chain, from: string, fee: bigint): Promise<void>
 async function waitUntilMined(chain: Chain, transactionHash: string): Promise<EthrReceipt> {
   const { waitSeconds = DEFAULT_WAIT_SECONDS } = chain.network
   const deadline = Date.now() + waitSeconds * 1000
-  for (let pause = POLL_MILLISECONDS.first; ; pause = Math.min(2 * pause, POLL_MILLISECONDS.longest)) {
+  for (let wait = POLL_MILLISECONDS.first; ; wait = Math.min(2 * wait, POLL_MILLISECONDS.longest)) {
     const mined = await chain.call('eth_getTransactionReceipt', [transactionHash], receipt).catch((error: unknown) => {
       // The transaction is out, so one lost answer is no reason to report that it failed.
       if (hasCode(error, 'FETCH_FAILED')) return null
@@ -68,6 +69,6 @@ async function waitUntilMined(chain: Chain, transactionHash: string): Promise<Et
       const message = `transaction ${transactionHash} was sent, and not seen in a block within ${waitSeconds} seconds`
       throw new AutonymError('TIMEOUT', `${message}; it may still take effect`)
     }
-    await new Promise((resolve) => setTimeout(resolve, pause))
+    await pause(wait)
   }
 }

@@ -1,7 +1,7 @@
 import type { ErrorCode } from '../../../core/error-codes.ts'
 import { AutonymError, quote } from '../../../core/errors.ts'
 import { type FetchRequest, guardedFetch, type NetworkOptions } from '../../../core/fetch/guarded-fetch.ts'
-import { isObject, parseJsonObject } from '../../../core/json.ts'
+import { isObject, jsonObjectOf } from '../../../core/json.ts'
 import { reachHost } from './fetch.ts'
 
 const CODE_OF_STATUS: Record<number, ErrorCode> = {
@@ -28,10 +28,6 @@ export async function sendToHost(url: URL, request: FetchRequest, network: Netwo
 }
 
 function reasonIn(body: Uint8Array): string | undefined {
-  try {
-    const { error } = parseJsonObject(body, 'the answer')
-    return isObject(error) && typeof error.message === 'string' ? quote(error.message) : undefined
-  } catch {
-    return undefined
-  }
+  const error = jsonObjectOf(body)?.error
+  return isObject(error) && typeof error.message === 'string' ? quote(error.message) : undefined
 }

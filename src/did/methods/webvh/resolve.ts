@@ -1,9 +1,9 @@
-import { AutonymError, hasCode, messageOf, quote } from '../../../core/errors.ts'
+import { AutonymError, hasCode, quote } from '../../../core/errors.ts'
 import type { NetworkOptions } from '../../../core/fetch/guarded-fetch.ts'
 import { parseJson } from '../../../core/json.ts'
-import { parseDateTime } from '../../../core/time.ts'
 import type { MethodResolution, WithheldResolution } from '../../method.ts'
 import type { DidDocumentMetadata, ResolveOptions } from '../../resolution.ts'
+import { checkOneVersion, parseVersionTime } from '../version-options.ts'
 import { fetchHostedFile } from '../web/fetch.ts'
 import { parseWebvhDid, WITNESS_FILE } from './identifier.ts'
 import { type History, readHistory, type Version } from './log.ts'
@@ -58,9 +58,7 @@ export async function resolveWebvh(
 
 /** A version before the first invalid entry can still be asked for. */
 function selectorOf({ versionId, versionTime }: ResolveOptions): ((history: History) => Version) | undefined {
-  if (versionId !== undefined && versionTime !== undefined) {
-    throw new AutonymError('INVALID_OPTIONS', 'give versionId or versionTime, not both')
-  }
+  checkOneVersion({ versionId, versionTime })
   const missing = (): AutonymError =>
     new AutonymError('NOT_FOUND', `the DID has no version ${quote(versionId ?? versionTime)}`)
   if (versionId !== undefined) {
@@ -71,21 +69,13 @@ function selectorOf({ versionId, versionTime }: ResolveOptions): ((history: Hist
     }
   }
   if (versionTime === undefined) return undefined
-  const moment = momentOf(versionTime)
+  const moment = parseVersionTime(versionTime)
   return ({ versions, fault }) => {
     const found = versions.findLast(({ seconds }) => seconds <= moment)
     if (!found) throw missing()
     // When the last valid version ended is known only from the invalid entry after it.
     if (fault && found === versions.at(-1) && moment > found.seconds) throw fault
     return found
-  }
-}
-
-function momentOf(versionTime: string): number {
-  try {
-    return parseDateTime(versionTime, 'versionTime')
-  } catch (error) {
-    throw new AutonymError('INVALID_OPTIONS', messageOf(error))
   }
 }
 

@@ -2,7 +2,7 @@ import { toBytes } from '../../../core/bytes.ts'
 import { AutonymError, hasCode } from '../../../core/errors.ts'
 import { asArray, type JsonObject } from '../../../core/json.ts'
 import { LIMITS } from '../../../core/limits.ts'
-import { epochSeconds, formatDateTime } from '../../../core/time.ts'
+import { epochSeconds, formatDateTime, pause } from '../../../core/time.ts'
 import { applyChanges, firstDocument } from '../../changes.ts'
 import { DID_CONTEXT } from '../../document.ts'
 import type { CreateDidOptions, DidChanges, DidRecord, WriteDidOptions } from '../../method.ts'
@@ -136,6 +136,6 @@ async function asUpdate<T>(check: Promise<T>): Promise<T> {
 async function timeAfter(previous: Version | undefined): Promise<string> {
   const seconds = Math.max(epochSeconds(), Math.floor(previous?.seconds ?? 0) + 1)
   const wait = Math.min(seconds * 1000 - Date.now(), 1000)
-  if (wait > 0) await new Promise((resolve) => setTimeout(resolve, wait))
+  if (wait > 0) await pause(wait)
   return formatDateTime(seconds)
 }

@@ -4,10 +4,11 @@ import { AutonymError, quote } from '../../../../core/errors.ts'
 import type { FetchRequest } from '../../../../core/fetch/guarded-fetch.ts'
 import { parseJson } from '../../../../core/json.ts'
 import { parseWith } from '../../../../core/schema.ts'
+import { pause } from '../../../../core/time.ts'
 import type { PrivateJwk } from '../../../../keys/jwk.ts'
 import { publicKeyToHex } from '../../../../keys/raw.ts'
 import { createSigner, type Signer } from '../../../../keys/signer.ts'
-import { baseUrlOf, fetchWithRetries, pause, type RetryOptions } from '../chain/http.ts'
+import { endpointUrlOf, fetchWithRetries, type RetryOptions } from '../chain/http.ts'
 import { failingAs } from '../faults.ts'
 import { type CohortState, cohortState, type MemberMessage, messageHash } from './messages.ts'
 
@@ -36,7 +37,7 @@ export class Connection {
   readonly #options: ConnectionOptions
 
   constructor(options: ConnectionOptions) {
-    this.#url = baseUrlOf(options.url, 'url')
+    this.#url = endpointUrlOf(options.url, 'url')
     this.#cohortId = this.#url.slice(this.#url.lastIndexOf('/') + 1)
     this.#signer = createSigner(options.key, 'BIP340')
     this.#options = options

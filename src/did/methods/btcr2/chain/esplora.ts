@@ -19,7 +19,7 @@ import {
   hexHash,
   throwUnlessKnown,
 } from './chain.ts'
-import { baseUrlOf, fetchWithRetries, type RetryOptions } from './http.ts'
+import { endpointUrlOf, fetchWithRetries, type RetryOptions } from './http.ts'
 
 export interface EsploraOptions extends RetryOptions {
   /** An address with a longer history fails, and is never cut short. Default: 2,000 pages of 25. */
@@ -65,7 +65,7 @@ export class EsploraChain implements Chain {
   #genesis?: FetchResponse
 
   constructor(url: string, options: EsploraOptions = {}) {
-    this.#url = baseUrlOf(url, 'esplora')
+    this.#url = endpointUrlOf(url, 'esplora')
     this.#options = options
   }
 

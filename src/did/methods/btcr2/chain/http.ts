@@ -1,6 +1,7 @@
 import { AutonymError, hasCode } from '../../../../core/errors.ts'
 import { type FetchRequest, guardedFetch, type NetworkOptions } from '../../../../core/fetch/guarded-fetch.ts'
 import type { FetchResponse } from '../../../../core/fetch/transport.ts'
+import { pause } from '../../../../core/time.ts'
 
 export interface RetryOptions extends NetworkOptions {
   /** Further tries after a 429, a 5xx or a failed connection. Default: 4. */
@@ -11,11 +12,7 @@ export interface RetryOptions extends NetworkOptions {
 
 const MAX_PAUSE_MILLISECONDS = 30_000
 
-export function pause(milliseconds: number): Promise<void> {
-  return new Promise((resolve) => setTimeout(resolve, milliseconds))
-}
-
-export function baseUrlOf(url: string, setting: string): string {
+export function endpointUrlOf(url: string, setting: string): string {
   // The value is not repeated: it may hold a password or an API key.
   if (!URL.canParse(url)) throw new AutonymError('INVALID_OPTIONS', `${setting} must be an absolute URL`)
   return url.replace(/\/+$/, '')

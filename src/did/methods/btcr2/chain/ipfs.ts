@@ -6,7 +6,7 @@ import { AutonymError } from '../../../../core/errors.ts'
 import { type JsonObject, parseJsonObject } from '../../../../core/json.ts'
 import { CID_PREFIX, MAX_CAS_BYTES } from '../constants.ts'
 import { failingAs } from '../faults.ts'
-import { baseUrlOf, fetchWithRetries, type RetryOptions } from './http.ts'
+import { endpointUrlOf, fetchWithRetries, type RetryOptions } from './http.ts'
 
 /** The IPFS address of the JSON with this hash, given in hex. */
 export function cidOf(hash: string): string {
@@ -25,7 +25,7 @@ export async function fetchFromIpfs(
   options: RetryOptions,
 ): Promise<JsonObject | undefined> {
   const cid = cidOf(hash)
-  const url = `${baseUrlOf(gateway, 'ipfsGateway').replace(/\/ipfs$/, '')}/ipfs/${cid}`
+  const url = `${endpointUrlOf(gateway, 'ipfsGateway').replace(/\/ipfs$/, '')}/ipfs/${cid}`
   const request = { headers: { accept: 'application/vnd.ipld.raw' }, maxBytes: MAX_CAS_BYTES }
   const { status, body } = await fetchWithRetries(url, request, { retries: 1, ...options })
   if (status !== 200) return undefined

@@ -5,7 +5,7 @@ import { AutonymError, quote } from '../../../../core/errors.ts'
 import { guardedFetch, type NetworkOptions } from '../../../../core/fetch/guarded-fetch.ts'
 import { parseWith } from '../../../../core/schema.ts'
 import { failingAs } from '../faults.ts'
-import { baseUrlOf } from './http.ts'
+import { endpointUrlOf } from './http.ts'
 
 export interface RpcOptions extends NetworkOptions {
   /** `user:password`, or the text of the node's cookie file. Default: those in the URL. */
@@ -47,7 +47,7 @@ function credentialsIn({ username, password }: URL): string {
 }
 
 export function connectRpc(target: string, options: RpcOptions): Rpc {
-  const url = new URL(baseUrlOf(target, 'the URL of the Bitcoin node'))
+  const url = new URL(endpointUrlOf(target, 'the URL of the Bitcoin node'))
   const credentials = options.credentials ?? credentialsIn(url)
   const headers = { 'content-type': 'application/json', authorization: `Basic ${base64.encode(toBytes(credentials))}` }
   url.username = ''
