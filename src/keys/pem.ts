@@ -40,6 +40,13 @@ export function publicKeyFromPem(pem: string): PublicJwk {
     const { label, der } = readBlock(pem)
     if (label === 'RSA PUBLIC KEY') return publicKeyFromBytes('RSA', der)
     if (label !== 'PUBLIC KEY') throw new AutonymError('INVALID_KEY', `expected a PUBLIC KEY block, not ${label}`)
+    return publicKeyFromSpki(der)
+  })
+}
+
+/** Reads the DER of a SubjectPublicKeyInfo. */
+export function publicKeyFromSpki(der: Uint8Array): PublicJwk {
+  return orInvalid('the bytes must be a well-formed public key', () => {
     const info = AsnConvert.parse(der, SubjectPublicKeyInfo)
     return publicKeyFromBytes(typeOf(info.algorithm), new Uint8Array(info.subjectPublicKey))
   })
@@ -63,14 +70,18 @@ export function privateKeyFromPem(pem: string): PrivateJwk {
 
 /** Writes SPKI. */
 export function publicKeyToPem(jwk: PublicJwk): string {
+  return writeBlock('PUBLIC KEY', publicKeyToSpki(jwk))
+}
+
+export function publicKeyToSpki(jwk: PublicJwk): Uint8Array {
   const subjectPublicKey = bufferOf(publicKeyToBytes(jwk, { compressed: false }))
-  return writeBlock('PUBLIC KEY', new SubjectPublicKeyInfo({ algorithm: identifierOf(jwk), subjectPublicKey }))
+  return derOf(new SubjectPublicKeyInfo({ algorithm: identifierOf(jwk), subjectPublicKey }))
 }
 
 /** Writes unencrypted PKCS #8. */
 export function privateKeyToPem(jwk: PrivateJwk): string {
   const privateKey = new PrivateKey(AsnConvert.serialize(privateStructure(parsePrivateJwk(jwk))))
-  return writeBlock('PRIVATE KEY', new PrivateKeyInfo({ privateKeyAlgorithm: identifierOf(jwk), privateKey }))
+  return writeBlock('PRIVATE KEY', derOf(new PrivateKeyInfo({ privateKeyAlgorithm: identifierOf(jwk), privateKey })))
 }
 
 function readPrivateKey(type: KeyType, der: Uint8Array): PrivateJwk {
@@ -115,7 +126,7 @@ function typeOf({ algorithm, parameters }: AlgorithmIdentifier): KeyType {
 function typeOfOid(oid: string | undefined): KeyType {
   const types = Object.keys(OIDS) as KeyType[]
   const type = types.find((candidate) => OIDS[candidate] === oid)
-  if (!type) throw new AutonymError('INVALID_KEY', `the PEM key must be one of ${types.join(', ')}`)
+  if (!type) throw new AutonymError('INVALID_KEY', `the key must be one of ${types.join(', ')}`)
   return type
 }
 
@@ -125,10 +136,11 @@ function readBlock(pem: string): { label: string; der: Uint8Array } {
   return { label, der: base64.decode(body.replace(/\s/g, '')) }
 }
 
-function writeBlock(label: string, structure: object): string {
-  const lines = base64.encode(new Uint8Array(AsnConvert.serialize(structure))).match(/.{1,64}/g) ?? []
+function writeBlock(label: string, der: Uint8Array): string {
+  const lines = base64.encode(der).match(/.{1,64}/g) ?? []
   return `-----BEGIN ${label}-----\n${lines.join('\n')}\n-----END ${label}-----\n`
 }
 
+const derOf = (structure: object): Uint8Array => new Uint8Array(AsnConvert.serialize(structure))
 const bufferOf = (bytes: Uint8Array): ArrayBuffer => toBufferSource(bytes).buffer
 const octets = (value: OctetString): Uint8Array => new Uint8Array(value.buffer, value.byteOffset, value.byteLength)

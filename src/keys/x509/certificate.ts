@@ -7,7 +7,7 @@ import { deepFreeze, isStringArray } from '../../core/json.ts'
 import { LruCache } from '../../core/lru.ts'
 import { epochSeconds } from '../../core/time.ts'
 import type { PublicJwk } from '../jwk.ts'
-import { publicKeyFromPem } from '../pem.ts'
+import { publicKeyFromSpki } from '../pem.ts'
 import { type CertificateInput, toX5c } from './encoding.ts'
 import { EXTENSIONS, NAME_ATTRIBUTES } from './oids.ts'
 import type { CertificateSignature } from './signature.ts'
@@ -118,7 +118,7 @@ function decode(encoded: string): ParsedCertificate {
   const described = deepFreeze<Certificate>({
     encoded,
     hash: digestBase64url('sha256', der),
-    key: keyOf(body.subjectPublicKeyInfo),
+    key: publicKeyFromSpki(new Uint8Array(AsnConvert.serialize(body.subjectPublicKeyInfo))),
     subject: formatName(body.subject),
     issuer: formatName(body.issuer),
     country: namePartsOf(body.subject)
@@ -147,11 +147,6 @@ function decode(encoded: string): ParsedCertificate {
     unknownCritical: extensions.find(({ critical, extnID }) => critical && !known.includes(extnID))?.extnID,
   }
   return Object.freeze(Object.defineProperty({ ...described }, 'parts', { value: parts })) as ParsedCertificate
-}
-
-function keyOf(info: asn.SubjectPublicKeyInfo): PublicJwk {
-  const body = base64.encode(new Uint8Array(AsnConvert.serialize(info)))
-  return publicKeyFromPem(`-----BEGIN PUBLIC KEY-----${body}-----END PUBLIC KEY-----`)
 }
 
 function secondsOf(time: asn.Time): number {

@@ -7,7 +7,7 @@ import { AutonymError, quote } from '../../core/errors.ts'
 import { randomBytes } from '../../core/random.ts'
 import { epochSeconds } from '../../core/time.ts'
 import { isSameKey, type PublicJwk } from '../jwk.ts'
-import { publicKeyToPem } from '../pem.ts'
+import { publicKeyToSpki } from '../pem.ts'
 import type { Signer } from '../signer.ts'
 import { type ParsedCertificate, parseChain } from './certificate.ts'
 import { type CertificateInput, toX5c } from './encoding.ts'
@@ -53,7 +53,7 @@ export async function createCertificate(content: CertificateContent, signer: Sig
     refuse('validUntil must be a Date later than validFrom')
   }
   const subject = nameOf(content.subject)
-  const keyInfo = AsnConvert.parse(base64.decode(publicKeyToPem(key).replace(/-.*-|\s/g, '')), asn.SubjectPublicKeyInfo)
+  const keyInfo = AsnConvert.parse(publicKeyToSpki(key), asn.SubjectPublicKeyInfo)
   const signatureAlgorithm = signatureAlgorithmOf(signer)
   const tbsCertificate = new asn.TBSCertificate({
     version: asn.Version.v3,

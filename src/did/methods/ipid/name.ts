@@ -1,13 +1,13 @@
 import { secp256k1 } from '@noble/curves/secp256k1.js'
 import { equalBytes } from '@noble/curves/utils.js'
-import { base58, base64 } from '@scure/base'
+import { base58 } from '@scure/base'
 import { base36 } from 'multiformats/bases/base36'
 import { CID } from 'multiformats/cid'
 import * as Digest from 'multiformats/hashes/digest'
 import { digest } from '../../../core/bytes.ts'
 import { AutonymError, quote } from '../../../core/errors.ts'
 import type { PublicJwk } from '../../../keys/jwk.ts'
-import { publicKeyFromPem, publicKeyToPem } from '../../../keys/pem.ts'
+import { publicKeyFromSpki, publicKeyToSpki } from '../../../keys/pem.ts'
 import { publicKeyFromBytes, publicKeyToBytes } from '../../../keys/raw.ts'
 import type { Signer } from '../../../keys/signer.ts'
 import { verifySignature } from '../../../keys/verify.ts'
@@ -61,7 +61,7 @@ export function didIpidOf(jwk: PublicJwk): string {
 
 function serializeKey(jwk: PublicJwk): Uint8Array {
   if (jwk.kty !== 'RSA') return encodeMessage({ 1: jwk.crv === 'Ed25519' ? 1 : 2, 2: publicKeyToBytes(jwk) })
-  return encodeMessage({ 1: 0, 2: base64.decode(publicKeyToPem(jwk).replace(/-----[A-Z ]+-----|\s/g, '')) })
+  return encodeMessage({ 1: 0, 2: publicKeyToSpki(jwk) })
 }
 
 /** Signs as libp2p does. The key comes along where the name does not hold it. */
@@ -87,8 +87,7 @@ export async function isSignedByName(
   }
   if (alg === 'EdDSA') return verifySignature(alg, publicKeyFromBytes('Ed25519', bytes), data, signature)
   if (alg === 'ES256K') return verifySignature(alg, publicKeyFromBytes('secp256k1', bytes), data, fromDer(signature))
-  const pem = `-----BEGIN PUBLIC KEY-----\n${base64.encode(bytes)}\n-----END PUBLIC KEY-----`
-  return verifySignature(alg, publicKeyFromPem(pem), data, signature)
+  return verifySignature(alg, publicKeyFromSpki(bytes), data, signature)
 }
 
 /** What is not DER becomes a signature that cannot verify. */
