@@ -114,8 +114,7 @@ export async function verifyJwtWithKey(
   const jwt = decodeJwt(compact)
   const { header, payload } = jwt
   await checkWithKey(jwt, key)
-  const type = typeOf(expected)
-  if (type !== undefined) checkType(header, type, 'the token')
+  if (expected.typ !== undefined) checkType(header, typeOf(expected) as string, 'the token')
   if (expected.issuer !== undefined && payload.iss !== expected.issuer) {
     throw new AutonymError('UNTRUSTED_ISSUER', `iss must be ${quote(expected.issuer)}, not ${quote(payload.iss)}`)
   }
