@@ -2,7 +2,7 @@ import type { ResolveOptions } from './resolution.ts'
 import { defaultResolver, type Resolver } from './resolver.ts'
 
 export interface WithResolver {
-  /** Supplies the methods and the default options, and forgets the old document. Default: the one behind `resolve`. */
+  /** Supplies the default options, and forgets the old document. Default: the one behind `resolve`. */
   resolver?: Resolver
 }
 

@@ -4,9 +4,13 @@ import { type KeyStore, signerFor } from '../keys/key-store.ts'
 import { absoluteId, expandId, type Relationship } from './document.ts'
 import { methodsFor } from './listed-methods.ts'
 import type { CreateDidOptions, DidChanges, DidMethod, DidRecord, WriteDidOptions } from './method.ts'
-import { defaultResolver } from './resolver.ts'
+import { defaultResolver, type Resolver } from './resolver.ts'
 import { parseDid } from './syntax.ts'
-import type { WithResolver } from './through-resolver.ts'
+
+interface WithResolver {
+  /** Supplies the methods and the default options, and forgets the old document. Default: the one behind `resolve`. */
+  resolver?: Resolver
+}
 
 /**
  * Creates a DID. Keep the record: it is what `updateDid`, `deactivateDid` and `identityOf` need.
