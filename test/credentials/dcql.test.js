@@ -41,6 +41,16 @@ describe('matching one credential', () => {
     { trusted_authorities: [{ type: 'aki', values: ['abc'] }] },
   ])('%j does not fit', (changes) => expect(match(changes).misfit).toBeTypeOf('string'))
 
+  it.each([
+    ['mso_mdoc', (type) => ({ doctype_value: type })],
+    ['jwt_vc_json', (type) => ({ type_values: [[type]] })],
+  ])('reads the type of a %s from its own member of meta alone', (format, naming) => {
+    const misfitOf = (own, vct) =>
+      match({ format, meta: { ...naming(own), vct_values: [vct] } }, { ...held, format }).misfit
+    expect(misfitOf('Degree', 'Licence')).toBeUndefined()
+    expect(misfitOf('Licence', 'Degree')).toMatch(/its type/)
+  })
+
   it('wants holder binding unless told otherwise', () => {
     expect(match({}, { ...held, isBound: false }).misfit).toMatch(/not bound/)
     expect(match({ require_cryptographic_holder_binding: false }, { ...held, isBound: false })).toEqual({ paths: [] })

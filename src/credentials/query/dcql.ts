@@ -31,11 +31,15 @@ export function matchCredential(query: CredentialQuery, credential: Queryable): 
   return matchClaims(query, credential.claims)
 }
 
+/** Appendix B: where a query has the member of its own format, those of other formats mean nothing. */
 function hasType(meta: CredentialQuery['meta'], credential: Queryable): boolean {
-  const { types } = credential
+  const { format, types } = credential
   const { vct_values: vcts, type_values: typeSets, doctype_value: doctype } = meta
+  if (format === 'mso_mdoc' && doctype !== undefined) return types.includes(doctype)
+  if (typeSets && !(vcts && format.endsWith('sd-jwt'))) {
+    return typeSets.some((set) => set.every((type) => hasW3cType(credential, type)))
+  }
   if (vcts) return vcts.some((vct) => types.includes(vct))
-  if (typeSets) return typeSets.some((set) => set.every((type) => hasW3cType(credential, type)))
   return doctype === undefined || types.includes(doctype)
 }
 

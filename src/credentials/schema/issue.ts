@@ -65,8 +65,9 @@ async function withSchema(content: Content, schema: string | JsonObject, format:
   })
   if (isAboutClaims) return content
   if (!url) throw new AutonymError('INVALID_ARGUMENT', 'a schema of the credential must have its URL as $id')
-  // The context of version 1.1 defines only the older name.
-  const entry = { id: url, type: format.startsWith('vc+') ? 'JsonSchema' : SCHEMA_TYPE_2018 }
+  // The context of version 1.1 defines only the older name, and that of 2.0 only the newer.
+  const isVersion2 = format.startsWith('vc+') || (format === 'ldp_vc' && content.dataModel !== '1.1')
+  const entry = { id: url, type: isVersion2 ? 'JsonSchema' : SCHEMA_TYPE_2018 }
   const schemas = isObject(schema) ? { ...content.schemas, [url]: schema } : content.schemas
   return {
     ...content,

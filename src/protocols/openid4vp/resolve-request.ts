@@ -108,7 +108,9 @@ async function resolveDelivered(
     const breach = haip && (await haipBreach(sent))
     if (breach) throw new ProtocolError('invalid_request', `HAIP 1.0 demands ${breach}`)
     const signedBy = client.prefix === 'decentralized_identifier' ? client.id : undefined
-    return { request, version, client, isSigned: signature !== undefined, signedBy, origin, siop }
+    // A client that is registered without keys has a signature that nobody could check.
+    const isSigned = signature !== undefined && (registered === undefined || Boolean(registered.keys))
+    return { request, version, client, isSigned, signedBy, origin, siop }
   })
 }
 

@@ -42,6 +42,17 @@ describe.each(['jwt_vc_json', 'vc+jwt', 'vc+sd-jwt', 'vc+cose'])('credentialSche
   })
 })
 
+it.each([
+  ['2.0', 'JsonSchema'],
+  ['1.1', 'JsonSchemaValidator2018'],
+])('names the schema of an ldp_vc of version %s by the type that its context defines', async (dataModel, type) => {
+  const contexts = [{ Degree: 'https://s.example/#Degree', year: 'https://s.example/#year' }]
+  const content = { type: 'Degree', claims: { year: 1984 }, schema, contexts, dataModel }
+  const credential = await issue({ issuer, format: 'ldp_vc', ...content })
+  expect(credential.credentialSchema).toEqual({ id: url, type })
+  expect(expectValid(await verify(credential, { schemas: { [url]: schema } })).checks.schema).toBe('passed')
+})
+
 describe('an entry of credentialSchema', () => {
   const check = async (entry, page, year = 1984) => {
     const content = { type: 'Degree', claims: { year }, credentialSchema: { id: url, type: 'JsonSchema', ...entry } }

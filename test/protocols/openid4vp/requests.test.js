@@ -117,6 +117,12 @@ describe('pre-registered clients', () => {
     await refusal(resolveRequest(await signed('shop', ownKey, {}, stranger), knowing({ keys })), 'INVALID_SIGNATURE')
   })
 
+  it('count as signed only under a registered key', async () => {
+    const byStranger = await signed('shop', {}, {}, stranger)
+    expect((await resolveRequest(byStranger, knowing({ redirectUris: [RESPONSE_URI] }))).isSigned).toBe(false)
+    expect((await resolveRequest(byStranger, knowing({ keys: [stranger.signer.publicJwk] }))).isSigned).toBe(true)
+  })
+
   it('cannot replace their registered metadata', async () => {
     const options = knowing({ redirectUris: [RESPONSE_URI], metadata: { client_name: 'Shop' } })
     expect((await resolveRequest(request, options)).request.client_metadata.client_name).toBe('Shop')
