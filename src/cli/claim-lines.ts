@@ -1,5 +1,5 @@
 import { isObject, type JsonObject } from '../core/json.ts'
-import { RESERVED_CLAIMS } from '../credentials/formats/sd-jwt/issue.ts'
+import { RESERVED_CLAIMS } from '../credentials/formats/sd-jwt/names.ts'
 
 const MAX_VALUE_LENGTH = 200
 

@@ -46,7 +46,8 @@ export function wholeNumber(value: string): number {
 }
 
 export function moment(value: string): Date {
-  if (/^\d{1,11}$/.test(value)) return new Date(Number(value) * 1000)
+  // 2030 and 20300131 are not meant as moments in 1970.
+  if (/^(?!(19|20)\d\d(\d{4})?$)\d{1,11}$/.test(value)) return new Date(Number(value) * 1000)
   try {
     return new Date(parseDateTime(/^[\d-]{10}$/.test(value) ? `${value}T00:00:00Z` : value, 'the time') * 1000)
   } catch {

@@ -8,7 +8,8 @@ import { signerFor } from '../keys/key-store.ts'
 import { UsageError } from './command.ts'
 import { storedIdentity } from './did/records.ts'
 import { type UnlockedHome, withUnlockedHome } from './home.ts'
-import { readCertificates, readSigningKey } from './key-files.ts'
+import { readCertificateFiles, readSigningKey } from './key-files.ts'
+import { note } from './output.ts'
 import { type ResolveFlags, resolveOptionsOf } from './resolve-flags.ts'
 
 const COLLECTION = 'settings'
@@ -20,18 +21,30 @@ export interface IssuerFlags extends ResolveFlags {
   alg?: string
   kid?: string
   certificate?: string
+  format?: string
 }
 
 /** Signs with a key file, as one of the user's DIDs or, with neither named, as a did:key that is made on first use. */
 export async function withIssuer(flags: IssuerFlags, work: (issuer: Identity) => Promise<void>): Promise<void> {
   const { issuer: did, key, kid, certificate } = flags
-  const certificates = certificate === undefined ? undefined : await readCertificates([certificate])
-  const certified = (identity: Identity): Identity => (certificates ? { ...identity, certificates } : identity)
-  if (key !== undefined) return work(certified(await fileIssuer(key, flags)))
+  const certificates = certificate === undefined ? undefined : await readCertificateFiles([certificate])
+  const certified = async (identity: Identity) => (certificates ? withChain(identity, certificates, flags) : identity)
+  if (key !== undefined) return work(await certified(await fileIssuer(key, flags)))
   if (flags.alg !== undefined) throw new UsageError('--alg goes with --key')
   return withUnlockedHome(async (home) =>
-    work(certified(await (did === undefined ? defaultIssuer(home) : storedIdentity(home, did, { kid })))),
+    work(await certified(await (did === undefined ? defaultIssuer(home) : storedIdentity(home, did, { kid })))),
   )
+}
+
+/** Under a chain for another key, or in the wrong order, no credential would verify. */
+async function withChain(identity: Identity, certificates: string[], { format }: IssuerFlags): Promise<Identity> {
+  if (format === 'ldp_vc' || (format !== 'mso_mdoc' && identity.id.startsWith('did:'))) {
+    note('The certificate is left out. It goes into an mdoc, or into a token whose --issuer is a URL.')
+    return identity
+  }
+  const [leaf] = (await import('../keys/x509/certificate.ts')).parseChain(certificates)
+  if (isSameKey(leaf.key, identity.signer.publicJwk)) return { ...identity, certificates }
+  throw new UsageError('--certificate must start with the certificate of the signing key, followed by those above it')
 }
 
 async function fileIssuer(path: string, flags: IssuerFlags): Promise<Identity> {

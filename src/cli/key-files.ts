@@ -1,7 +1,7 @@
 import { AutonymError } from '../core/errors.ts'
 import { nameOf, readUserFile, readUserText } from '../core/files.node.ts'
 import { isObject, type JsonObject } from '../core/json.ts'
-import { unpasted, withoutWrapping } from '../core/text.ts'
+import { decodeTextFile, unpasted, withoutWrapping } from '../core/text.ts'
 import { parseUserJson } from '../core/user-json.node.ts'
 import type { TrustedKey } from '../credentials/options.ts'
 import { type SigningAlgorithm, signingSpec } from '../keys/algorithms.ts'
@@ -25,6 +25,9 @@ async function reading<T>(path: string, read: () => Promise<T>): Promise<T> {
   }
 }
 
+/** PEM that was kept in an environment variable or in JSON has its line breaks written as \n. */
+const withLineBreaks = (pem: string): string => pem.replace(/\\[rn]/g, '\n')
+
 /** The keys in a file, each as a JSON object or as the text of a PEM block, a Multikey or hex. */
 async function keysIn(path: string): Promise<(JsonObject | string)[]> {
   const text = withoutWrapping(await readUserText(path))
@@ -36,8 +39,7 @@ async function keysIn(path: string): Promise<(JsonObject | string)[]> {
     throw invalid('expected a JWK, or a key set with at least one')
   }
   if (!text.includes('-----BEGIN')) return [unpasted(text)]
-  // A key that was kept in an environment variable or in JSON has its line breaks written as \n.
-  const blocks = text.replace(/\\[rn]/g, '\n').match(/-----BEGIN [A-Z ]*KEY-----.*?-----END [A-Z ]*KEY-----/gs)
+  const blocks = withLineBreaks(text).match(/-----BEGIN [A-Z ]*KEY-----.*?-----END [A-Z ]*KEY-----/gs)
   if (blocks) return blocks
   throw invalid('expected a complete PEM key block; a certificate goes with --anchor or --certificate')
 }
@@ -80,12 +82,23 @@ function privateKeyOf(entry: JsonObject | string, alg: string | undefined): Priv
 }
 
 /** Reads X.509 certificates from PEM or DER files, and makes sure that they are certificates. */
-export async function readCertificates(paths: readonly string[]): Promise<string[]> {
-  const { parseChain } = await import('../keys/x509/certificate.ts')
+export async function readCertificateFiles(paths: readonly string[]): Promise<string[]> {
+  const { readCertificates } = await import('../keys/x509/certificate.ts')
   const read = async (path: string): Promise<string[]> => {
-    const certificates = toX5c(await readUserFile(path))
-    for (const certificate of certificates) parseChain([certificate])
+    const bytes = await readUserFile(path)
+    const certificates = isDer(bytes) ? toX5c(bytes) : certificatesIn(decodeTextFile(bytes, nameOf(path)))
+    readCertificates(certificates)
     return certificates
   }
   return (await Promise.all(paths.map((path) => reading(path, () => read(path))))).flat()
+}
+
+/** A SEQUENCE with a long length. Neither PEM nor base64 starts so. */
+const isDer = ([tag, length = 0]: Uint8Array): boolean => tag === 0x30 && length > 0x80
+
+function certificatesIn(text: string): string[] {
+  if (text.trim() === '') throw new AutonymError('MALFORMED', 'the file is empty')
+  const certificates = toX5c(withLineBreaks(text))
+  if (text.split('-----BEGIN CERTIFICATE-----').length - 1 <= certificates.length) return certificates
+  throw new AutonymError('MALFORMED', 'a CERTIFICATE block is cut short')
 }

@@ -2,6 +2,7 @@ import { type Command, Option } from 'commander'
 import type { ResolveOptions } from '../did/resolution.ts'
 import { type CommonOptions, collect, networkOf, wholeNumber } from './command.ts'
 import { readSettings } from './settings.ts'
+import type { CliSettings } from './settings-schema.ts'
 
 export interface ResolveFlags extends CommonOptions {
   universalResolver?: string
@@ -33,8 +34,9 @@ export function addResolveFlags(command: Command): Command {
     .option('--allow-missing-invocation-target', 'did:btcr2: accept updates without proof.invocationTarget')
 }
 
-export async function resolveOptionsOf(flags: ResolveFlags): Promise<ResolveOptions> {
-  const { resolver: configured = {} } = await readSettings()
+/** @param settings for a thread, which is handed the configuration and does not read it again. */
+export async function resolveOptionsOf(flags: ResolveFlags, settings?: CliSettings): Promise<ResolveOptions> {
+  const { resolver: configured = {} } = settings ?? (await readSettings())
   const { universalResolver, esplora, ipfsGateway, minConf, allowMissingInvocationTarget } = { ...configured, ...flags }
   const { bitcoinRpc } = flags
   const network = networkOf(flags)

@@ -2,7 +2,7 @@ import { z } from 'zod'
 import { AutonymError, quote } from '../core/errors.ts'
 import { checkDepth, isObject, type JsonObject, ownMember } from '../core/json.ts'
 import { DEFAULT_FORMAT, ISSUABLE_FORMATS } from '../credentials/formats/index.ts'
-import { RESERVED_CLAIMS } from '../credentials/formats/sd-jwt/issue.ts'
+import { RESERVED_CLAIMS } from '../credentials/formats/sd-jwt/names.ts'
 import { findSchemaFault } from '../credentials/schema/json-schema.ts'
 
 const CLAIM_TYPES = {

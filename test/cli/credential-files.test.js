@@ -2,14 +2,17 @@ import { randomUUID } from 'node:crypto'
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, it } from 'vitest'
+import { moment } from '../../src/cli/command.ts'
 import { rowReader } from '../../src/cli/credentials/csv-rows.ts'
 import { openTable } from '../../src/cli/credentials/csv-table.ts'
 import { readRecords } from '../../src/cli/credentials/records.ts'
-import { readPublicKeys, readSigningKey } from '../../src/cli/key-files.ts'
+import { readCertificateFiles, readPublicKeys, readSigningKey } from '../../src/cli/key-files.ts'
 import { readUserJson } from '../../src/core/user-json.node.ts'
 import { issue, present } from '../../src/index.ts'
 import * as keys from '../../src/keys/index.ts'
+import { certificatesToPem } from '../../src/keys/x509/index.ts'
 import { decode } from '../../src/server/api/decode.ts'
+import { createRoot } from '../support/certificates.js'
 import { refusal } from '../support/errors.js'
 import { temporaryFolder } from '../support/folders.js'
 import { encode, forge, newIdentity } from '../support/tokens.js'
@@ -131,6 +134,34 @@ describe('a key file', async () => {
     const { message } = await refusal(readPublicKeys(saved(JSON.stringify(jwk))), 'INVALID_KEY', /public key/)
     expect(message).not.toContain(jwk.d)
   })
+})
+
+describe('a certificate file', async () => {
+  const chain = [(await createRoot()).certificate, (await createRoot()).certificate]
+  const pem = certificatesToPem(chain)
+
+  it.each([
+    ['PEM in UTF-16, under a comment', utf16(`# Roots\n${pem}`), chain],
+    ['PEM from an environment file', JSON.stringify(pem), chain],
+    ['DER', Buffer.from(chain[0], 'base64'), [chain[0]]],
+  ])('is read as %s', async (_, content, expected) =>
+    expect(await readCertificateFiles([saved(content)])).toEqual(expected),
+  )
+
+  it.each([
+    ['', /is empty/],
+    [pem.slice(0, -100), /cut short/],
+    ['AAAA', /X.509/],
+  ])('is refused with its cause (%#)', (content, message) =>
+    refusal(readCertificateFiles([saved(content)]), 'MALFORMED', message),
+  )
+})
+
+it('takes no year or date without hyphens for a count of seconds', () => {
+  for (const text of ['2030', '20300131']) expect(() => moment(text)).toThrow(/2030-01-31/)
+  expect(['0', '1896048000', '2030-01-31'].map((text) => moment(text).getTime() / 1000)).toEqual([
+    0, 1896048000, 1896048000,
+  ])
 })
 
 it.each([

@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { expect, it } from 'vitest'
 import { createSigner, issue, verify } from '../../src/index.ts'
 import { generatePrivateKey, privateKeyToPem, publicKeyToPem } from '../../src/keys/index.ts'
+import { certificatesToPem } from '../../src/keys/x509/index.ts'
 import { certify, createRoot } from '../support/certificates.js'
 import { newUser } from '../support/cli.js'
 import { listen } from '../support/http.js'
@@ -100,6 +101,28 @@ it.each(['dc+sd-jwt', 'mso_mdoc'])(
     })
   },
 )
+
+it('refuses a chain that does not start with the signing key, and says where a chain goes unused', async () => {
+  const root = await createRoot()
+  const { certificate } = await certify(root, { key: createSigner(jwk).publicJwk })
+  const issueUnder = (chain, ...flags) => {
+    const signing = ['--key', key, '--certificate', saved('chain.pem', certificatesToPem(chain))]
+    return run(['issue', '--type', 'T', '--claims', '{"a":1}', ...signing, ...flags])
+  }
+  expect(await issueUnder([root.certificate, certificate], '--issuer', 'https://u.example')).toMatchObject({
+    status: 2,
+    stdout: '',
+    stderr: expect.stringContaining('must start with the certificate of the signing key'),
+  })
+  expect(await issueUnder([certificate])).toMatchObject({ status: 0, stderr: expect.stringContaining('is left out') })
+})
+
+it('reads the configuration once, so that it may come from a pipe', async () => {
+  const file = saved('token.txt', await issue({ issuer: await newIdentity(), type: 'T', claims: { a: 1 } }))
+  const input = JSON.stringify({ documents: { typeMetadata: { T: { vct: 'T' } } } })
+  const verified = await run(['verify', file, '--config', '-', '--json'], { input })
+  expect(verified.json()).toMatchObject({ valid: true, checks: { schema: 'passed' } })
+})
 
 it('refuses a whole number that would lose digits, and keeps it as text', async () => {
   const issueWith = (claims) => run(['issue', '--type', 'T', '--key', key, '--claims', claims])

@@ -40,6 +40,9 @@ describe('autonym did', () => {
     expect(didDocument.id).toMatch(/^did:webvh:.*:a.example$/)
     expect(didDocument.assertionMethod).toHaveLength(2)
     expect(didDocument.service.map(({ id }) => id)).toContain(`${created}#home`)
+    const { files } = (await run(['did', 'update', created, '--no-pre-rotation', '--json'])).json()
+    const log = files.find(({ url }) => url.endsWith('did.jsonl')).content.trim()
+    expect(JSON.parse(log.split('\n').at(-1)).parameters.nextKeyHashes).toEqual([])
   })
 })
 

@@ -1,8 +1,10 @@
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, expect, it } from 'vitest'
+import { definitionFor, issue, queryFor } from '../../src/credentials/index.ts'
 import { newQuickUser } from '../support/quick-user.js'
 import { testServer } from '../support/server.js'
+import { newIdentity } from '../support/tokens.js'
 
 const holder = newQuickUser()
 let server, operator
@@ -42,6 +44,23 @@ it('shows a transaction of a type that it was given, and tells the verifier of a
   expect([approved.status, refused.status]).toEqual([0, 1])
   expect(approved.stderr).toContain('You would approve\n  type: "payment"\n  amount: "12.50"')
   expect((await server.api(`/requests/${unknown.id}`)).walletError.error).toBe('invalid_transaction_data')
+})
+
+it.each([
+  ['dcql_query', queryFor],
+  ['presentation_definition', definitionFor],
+])('takes a query that stands under the name %s, as in a request', async (name, build) => {
+  const { id, uri } = await request('--query', JSON.stringify({ [name]: build({ type: 'UniversityDegree' }) }))
+  await present(uri)
+  expect((await server.api(`/requests/${id}`)).status).toBe('verified')
+})
+
+it('keeps an mdoc from a file of bytes', async () => {
+  const [{ did }] = (await holder.run(['wallet', 'accounts', '--json'])).json()
+  const content = { format: 'mso_mdoc', type: 'Licence', claims: { points: 2 }, holder: did }
+  const file = join(holder.home, 'licence.cbor')
+  writeFileSync(file, Buffer.from(await issue({ issuer: await newIdentity(), ...content }), 'base64url'))
+  expect((await holder.run(['wallet', 'add', file, '--json'])).json()).toMatchObject({ types: ['Licence'] })
 })
 
 it('wants something to ask for', async () => {

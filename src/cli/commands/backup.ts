@@ -2,7 +2,8 @@ import type { Command } from 'commander'
 import { AutonymError } from '../../core/errors.ts'
 import { addCommand, type CommonOptions } from '../command.ts'
 import { note, printResult } from '../output.ts'
-import { databaseOption, serverSettings } from './serve.ts'
+import { serverSettings } from '../settings.ts'
+import { databaseOption } from './serve.ts'
 
 interface BackupFlags extends CommonOptions {
   database?: string

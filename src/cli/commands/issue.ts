@@ -8,7 +8,6 @@ export interface IssueFlags extends IssuerFlags, TableOptions {
   type: string
   claims?: string
   csv?: string
-  format?: string
   holder?: string
   id?: string
   validFrom?: Date

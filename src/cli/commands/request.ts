@@ -1,10 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Command } from 'commander'
+import type { JsonObject } from '../../core/json.ts'
 import { readJsonArgument } from '../../core/user-json.node.ts'
 import type { RequestResult } from '../../verifier/verifier.ts'
 import { addServerFlag, callApi, type ServerFlags } from '../api-client.ts'
+import { claimLines } from '../claim-lines.ts'
 import { addCommand, collect, UsageError } from '../command.ts'
 import { note, noteQrCode, printResult } from '../output.ts'
+import { problemLine, reportLines } from '../report.ts'
 
 const POLL_MILLISECONDS = 500
 
@@ -65,12 +68,9 @@ async function request(flags: RequestFlags): Promise<void> {
   }
   note(created.uri)
   const result = await settled(flags, created.id)
-  const { reportLines } = await import('../report.ts')
-  const { claimLines } = await import('../claim-lines.ts')
-  const errors = result.errors.map(({ code, message }) => `${code}: ${message}`)
   printResult(flags, result, [
     `Request ${result.status}`,
-    ...errors,
+    ...result.errors.map(problemLine),
     ...(result.subject ? [`Subject: ${result.subject}`] : []),
     ...claimLines(result.idToken?.selfAttested).map((line) => `Self-attested ${line}`),
     ...result.credentials.flatMap((one) => ['', ...reportLines(one)]),
@@ -81,14 +81,19 @@ async function request(flags: RequestFlags): Promise<void> {
 async function queryOf({ type, query, signIn, exchange, format, claim: claims }: RequestFlags): Promise<object> {
   if (type ? query : !query && !signIn) throw new UsageError('give either --type or --query, or --sign-in')
   if (!type && (claims || exchange)) throw new UsageError('--claim and --exchange go with --type')
-  if (query) {
-    const given = await readJsonArgument(query, '--query')
-    return given.input_descriptors ? { presentation_definition: given } : { dcql_query: given }
-  }
+  if (query) return underItsName(await readJsonArgument(query, '--query'))
   if (!type) return {}
   const { definitionFor, queryFor } = await import('../../verifier/index.ts')
   const wanted = { type, format, claims }
   return exchange ? { presentation_definition: definitionFor(wanted) } : { dcql_query: queryFor(wanted) }
+}
+
+/** A query that was copied from a request or from a specification has its name around it already. */
+function underItsName(given: JsonObject): object {
+  if (given.input_descriptors) return { presentation_definition: given }
+  const { credentials, dcql_query, presentation_definition } = given
+  const isNamed = !credentials && (dcql_query ?? presentation_definition)
+  return isNamed ? { dcql_query, presentation_definition } : { dcql_query: given }
 }
 
 /** Ends at the latest when the request expires. */

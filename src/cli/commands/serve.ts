@@ -1,12 +1,9 @@
 import { availableParallelism } from 'node:os'
 import { type Command, Option } from 'commander'
-import { AutonymError } from '../../core/errors.ts'
-import { isObject, type JsonObject } from '../../core/json.ts'
-import { readUserJson } from '../../core/user-json.node.ts'
 import type { ServerConfig } from '../../server/config.ts'
 import { addCommand, type CommonOptions, wholeNumber } from '../command.ts'
 import { note, printLine } from '../output.ts'
-import { configurationFile } from '../settings.ts'
+import { serverSettings } from '../settings.ts'
 
 interface ServeFlags extends CommonOptions {
   port?: number
@@ -23,13 +20,6 @@ interface ServeFlags extends CommonOptions {
 export function databaseOption(): Option {
   const description = 'postgres://… or a SQLite file (default: server.db in the data folder)'
   return new Option('--database <url>', description).env('AUTONYM_DATABASE')
-}
-
-export async function serverSettings(): Promise<JsonObject> {
-  const file = configurationFile()
-  const settings = file ? await readUserJson(file) : {}
-  if (!isObject(settings)) throw new AutonymError('INVALID_CONFIGURATION', `${file} must hold a JSON object`)
-  return settings
 }
 
 const workerCount = (text: string): number => (text === 'auto' ? availableParallelism() : wholeNumber(text))

@@ -7,6 +7,7 @@ import type { VerifyFlags } from '../commands/verify.ts'
 import { note, printResult } from '../output.ts'
 import { reportLines } from '../report.ts'
 import { resolveOptionsOf } from '../resolve-flags.ts'
+import { readSettings } from '../settings.ts'
 import { outputDrained, Progress } from './bulk.ts'
 import { knownDocuments } from './document-files.ts'
 import { type FileRecord, readRecords } from './records.ts'
@@ -34,7 +35,7 @@ async function policyOf(flags: VerifyFlags): Promise<VerifyPolicy> {
     ...(await knownDocuments(flags)),
     ...{ audience, nonce, now, trustedIssuers },
     trustedKeys: keys,
-    trustAnchors: anchor && (await (await keyFiles()).readCertificates(anchor)),
+    trustAnchors: anchor && (await (await keyFiles()).readCertificateFiles(anchor)),
     checkStatus: flags.status,
     checkSchema: flags.schema !== false,
   }
@@ -49,7 +50,8 @@ async function verifyOne({ input }: FileRecord, policy: VerifyPolicy, flags: Ver
 
 async function verifyAll(records: AsyncIterable<FileRecord>, policy: VerifyPolicy, flags: VerifyFlags) {
   const progress = new Progress((count) => `Verified ${count}`)
-  const job = { module: new URL('./verify-job.js', import.meta.url), settings: { policy, flags }, createWork }
+  const settings = { policy, flags, configured: { resolver: (await readSettings()).resolver } }
+  const job = { module: new URL('./verify-job.js', import.meta.url), settings, createWork }
   // Each thread would build its own index of the Bitcoin node's blocks.
   const threads = flags.bitcoinRpc ? 1 : flags.threads
   let validCount = 0

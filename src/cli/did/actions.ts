@@ -8,7 +8,7 @@ import { note, printResult } from '../output.ts'
 import { canPrompt, confirm } from '../prompt.ts'
 import { type ResolveFlags, resolveOptionsOf } from '../resolve-flags.ts'
 import { btcr2Extras } from './btcr2.ts'
-import { BTCR2_FLAGS, type Btcr2Flags } from './btcr2-flags.ts'
+import type { Btcr2Flags } from './btcr2-flags.ts'
 import { type ChangeFlags, changesOf } from './change-flags.ts'
 import type { MethodExtras } from './extras.ts'
 import { hostedExtras } from './hosted.ts'
@@ -33,8 +33,6 @@ async function extrasOf(method: string, flags: WriteFlags): Promise<MethodExtras
     throw new UsageError(`--${flag} is only for did:${methods.join(' and did:')}`)
   }
   if (method === 'btcr2') return btcr2Extras(flags)
-  const stray = Object.entries(BTCR2_FLAGS).find(([name]) => name in flags)
-  if (stray) throw new UsageError(`${stray[1]} is only for did:btcr2`)
   if (method === 'web' || method === 'webvh') return hostedExtras(flags)
   if (method === 'ion') return { resume: anchorIon }
   return { options: { codec: flags.codec, peer: flags.numalgo && { numalgo: Number(flags.numalgo) } } }
@@ -86,11 +84,9 @@ export async function create(flags: CreateFlags): Promise<void> {
 
 export async function update(did: string, flags: WriteFlags & ChangeFlags): Promise<void> {
   const { rotateKey, addKey, removeKey, addService, removeService, patch, moveTo, watcher, ttl } = flags
-  if (
-    ![rotateKey, addKey, removeKey, addService, removeService, patch, moveTo, watcher, ttl].some(
-      (flag) => flag !== undefined,
-    )
-  ) {
+  const named = [rotateKey, addKey, removeKey, addService, removeService, patch, moveTo, watcher, ttl]
+  const endsPreRotation = flags.preRotation === false && did.startsWith('did:webvh:')
+  if (!endsPreRotation && named.every((flag) => flag === undefined)) {
     throw new UsageError('name a change, such as --rotate-key or --add-service')
   }
   const extras = await extrasOf(parseDid(did).method, flags)

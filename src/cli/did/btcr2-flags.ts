@@ -11,15 +11,6 @@ export interface Btcr2Flags {
   yes?: boolean
 }
 
-/** The flags that mean nothing to another method. */
-export const BTCR2_FLAGS = {
-  beacon: '--beacon',
-  feeRate: '--fee-rate',
-  maxFee: '--max-fee',
-  psbt: '--psbt',
-  patch: '--patch',
-} as const
-
 export function addSpendingFlags(command: Command): Command {
   return command
     .option('--beacon <id>', 'did:btcr2: the beacon to announce through (default: the first that is funded)')

@@ -24,6 +24,11 @@ export const METHOD_FLAGS: Record<string, readonly string[]> = {
   moveTo: ['webvh'],
   watcher: ['webvh'],
   ttl: ['webvh'],
+  beacon: ['btcr2'],
+  feeRate: ['btcr2'],
+  maxFee: ['btcr2'],
+  psbt: ['btcr2'],
+  patch: ['btcr2'],
   codec: ['key'],
   numalgo: ['peer'],
 }

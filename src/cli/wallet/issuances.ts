@@ -3,7 +3,7 @@ import type { HeldCredential } from '../../wallet/holdings.ts'
 import type { PendingCredential } from '../../wallet/receiving/issuances.ts'
 import { note, printResult } from '../output.ts'
 import type { ResolveFlags } from '../resolve-flags.ts'
-import { credentialLines } from './exchange.ts'
+import { credentialLines } from './credentials.ts'
 import { withWallet } from './open.ts'
 
 // The commands that go on with an issuance.

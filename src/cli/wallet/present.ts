@@ -1,13 +1,15 @@
-import { AutonymError, hasCode, messageOf } from '../../core/errors.ts'
-import { readUserFile } from '../../core/files.node.ts'
+import { hasCode, messageOf } from '../../core/errors.ts'
 import { readJsonArgument } from '../../core/user-json.node.ts'
 import { RefusedRequest } from '../../protocols/openid4vp/refusal.ts'
 import type { Choice, ReadRequestOptions, RequestPreview } from '../../wallet/present.ts'
 import type { Wallet } from '../../wallet/wallet.ts'
 import { claimLines, indent, subjectClaims } from '../claim-lines.ts'
+import { UsageError } from '../command.ts'
+import { readCertificateFiles } from '../key-files.ts'
 import { note, printResult } from '../output.ts'
 import { canPrompt, confirm } from '../prompt.ts'
-import { titleOf } from './exchange.ts'
+import { section } from '../report.ts'
+import { titleOf } from './credentials.ts'
 import { linkOf } from './link.ts'
 import { withWallet } from './open.ts'
 import type { PresentFlags } from './present-flags.ts'
@@ -40,7 +42,7 @@ async function readingOptions(flags: PresentFlags): Promise<ReadRequestOptions> 
   return {
     account,
     haip,
-    trustedVerifiers: { trustAnchors: await Promise.all(verifierAnchor.map(readAnchor)), attesters },
+    trustedVerifiers: { trustAnchors: await readAnchors(verifierAnchor), attesters },
     // Every member of an entry is printed, so none can pass unseen.
     transactionTypes: Object.fromEntries(transactionType.map((type) => [type, () => true])),
     selfAttested: claims === undefined ? undefined : await readJsonArgument(claims, '--claims'),
@@ -48,15 +50,10 @@ async function readingOptions(flags: PresentFlags): Promise<ReadRequestOptions> 
   }
 }
 
-async function readAnchor(file: string): Promise<Uint8Array> {
-  const bytes = await readUserFile(file)
-  const { readCertificates } = await import('../../keys/x509/certificate.ts')
-  try {
-    readCertificates(bytes)
-  } catch (cause) {
-    throw new AutonymError('INVALID_ARGUMENT', `${file}: ${messageOf(cause)}`, { cause })
-  }
-  return bytes
+/** Exit status 1 would read as a request that was refused. */
+async function readAnchors(paths: readonly string[]): Promise<string[]> {
+  if (paths.length === 0) return []
+  return readCertificateFiles(paths).catch((error: unknown) => Promise.reject(new UsageError(messageOf(error))))
 }
 
 /** The refusal is the news, so a failure to report it does not replace it. */
@@ -69,8 +66,6 @@ async function offerToReport(wallet: Wallet, refused: RefusedRequest, flags: Pre
     if (!hasCode(error, 'CANCELLED')) note(`The verifier could not be told: ${messageOf(error)}`)
   }
 }
-
-const section = (title: string, lines: string[]): string[] => (lines.length > 0 ? [title, ...indent(lines)] : [])
 
 function consentLines({ verifier, isSigned, selection, signIn, transactions }: RequestPreview): string[] {
   const signer = verifier.did ?? verifier.certifiedName ?? (isSigned ? verifier.clientId : undefined)

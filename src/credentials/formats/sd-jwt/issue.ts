@@ -9,11 +9,8 @@ import { holderKeyOf } from '../../binding.ts'
 import type { CredentialContent } from '../../format.ts'
 import type { Location } from '../../query/claim-path.ts'
 import { conceal, concealAt } from './conceal.ts'
-import { NEVER_CONCEALED, SD_JWT_VC_TYPE } from './names.ts'
+import { RESERVED_CLAIMS, SD_JWT_VC_TYPE } from './names.ts'
 import { joinSdJwt } from './token.ts'
-
-/** Names that a subject's claims cannot take, because they steer verification. */
-export const RESERVED_CLAIMS = new Set([...NEVER_CONCEALED, 'iat', 'jti', 'aud', '_sd', '_sd_alg', '...'])
 
 /** Arrays stay whole, since withholding an element would move the positions of the others. */
 const isMember = (location: Location): boolean => location.every((step) => typeof step === 'string')

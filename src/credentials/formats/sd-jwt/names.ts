@@ -12,3 +12,6 @@ export const NEVER_CONCEALED = new Set([
   'status',
   'credentialStatus',
 ])
+
+/** Names that a subject's claims cannot take, because they steer verification. */
+export const RESERVED_CLAIMS = new Set([...NEVER_CONCEALED, 'iat', 'jti', 'aud', '_sd', '_sd_alg', '...'])

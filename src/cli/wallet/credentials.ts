@@ -1,4 +1,6 @@
-import { readUserText } from '../../core/files.node.ts'
+import { encodeBase64url } from '../../core/bytes.ts'
+import { nameOf, readUserFile } from '../../core/files.node.ts'
+import { decodeTextFile, looksBinary } from '../../core/text.ts'
 import type { HeldCredential } from '../../wallet/holdings.ts'
 import { claimLines, indent, subjectClaims } from '../claim-lines.ts'
 import { note, printResult } from '../output.ts'
@@ -43,7 +45,8 @@ export function list(flags: ResolveFlags & { type?: string }): Promise<void> {
 }
 
 export async function add(file: string, flags: ResolveFlags): Promise<void> {
-  const text = (await readUserText(file)).trim()
+  const bytes = await readUserFile(file)
+  const text = looksBinary(bytes) ? encodeBase64url(bytes) : decodeTextFile(bytes, nameOf(file)).trim()
   await withWallet(flags, async (wallet) => {
     const held = await wallet.storeCredential(text)
     printResult(flags, held, credentialLines(held))
