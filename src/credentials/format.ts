@@ -147,3 +147,6 @@ export interface IssuableFormat extends CredentialFormat {
   revealed(credential: Secured, disclose: readonly ClaimPath[]): Promise<JsonObject>
   present(credential: Secured, options: PresentOptions): Promise<Secured>
 }
+
+/** A format that the library can issue and present, though OpenID4VC may have no name for it. */
+export type SignableFormat = Pick<IssuableFormat, 'name' | 'issue' | 'present'>

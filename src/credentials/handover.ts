@@ -12,6 +12,9 @@ export interface Handover {
   holderNonce?: string
 }
 
+/** All that ties a holder's proof to one request. */
+export type Session = Handover & { audience: string; nonce: string }
+
 export const HANDOVER_OPTIONS: readonly (keyof Handover)[] = [
   'responseUri',
   'encryptionKey',

@@ -21,6 +21,14 @@ export class ProtocolError extends AutonymError {
   }
 }
 
+const MAX_ERROR_LENGTH = 100
+const MAX_DESCRIPTION_LENGTH = 1000
+
+/** The other side's refusal, cut to a length that a log or a page can take. */
+export function reportedError(error: string, description: string, status?: number): ProtocolError {
+  return new ProtocolError(error.slice(0, MAX_ERROR_LENGTH), description.slice(0, MAX_DESCRIPTION_LENGTH), { status })
+}
+
 /** Runs checks of outside input, and reports a refusal under a protocol's code. Our own failures stay what they are. */
 export async function refusingAs<T>(error: string, check: () => T | Promise<T>): Promise<T> {
   try {

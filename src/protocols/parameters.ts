@@ -23,6 +23,12 @@ export function encodeParameters(parameters: Record<string, unknown>): string {
     .join('&')
 }
 
+/** Adds to the query of a URL with any scheme, before its fragment. */
+export function withQuery(url: string, parameters: Record<string, unknown>): string {
+  const [, base = '', fragment = ''] = /^([^#]*)(.*)$/s.exec(url) ?? []
+  return `${base}${base.includes('?') ? '&' : '?'}${encodeParameters(parameters)}${fragment}`
+}
+
 function encodeValue(name: string, text: string): string {
   // JSON can carry half of a surrogate pair, and UTF-8 cannot.
   if (/\p{Surrogate}/u.test(text)) throw new AutonymError('MALFORMED', `${name} must be well-formed Unicode text`)

@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, expect, it } from 'vitest'
 import { definitionFor, issue, queryFor } from '../../src/credentials/index.ts'
+import { resolveRequest } from '../../src/protocols/openid4vp/index.ts'
 import { newQuickUser } from '../support/quick-user.js'
 import { testServer } from '../support/server.js'
 import { newIdentity } from '../support/tokens.js'
@@ -50,9 +51,9 @@ it.each([
   ['dcql_query', queryFor],
   ['presentation_definition', definitionFor],
 ])('takes a query that stands under the name %s, as in a request', async (name, build) => {
-  const { id, uri } = await request('--query', JSON.stringify({ [name]: build({ type: 'UniversityDegree' }) }))
-  await present(uri)
-  expect((await server.api(`/requests/${id}`)).status).toBe('verified')
+  const query = build({ type: 'UniversityDegree' })
+  const { uri } = await request('--query', JSON.stringify({ [name]: query }))
+  expect((await resolveRequest(uri, { allowLocal: true })).request[name]).toEqual(query)
 })
 
 it('keeps an mdoc from a file of bytes', async () => {

@@ -6,8 +6,8 @@ import { AutonymError, quote } from '../../core/errors.ts'
 import { asArray } from '../../core/json.ts'
 import { type JwsHeader, parseHeader, type SignedParts, signUnder } from '../../jose/jws.ts'
 import type { Identity } from '../../keys/identity.ts'
-import { COSE_ALGORITHMS, coseAlgorithmOf } from '../formats/mdoc/names.ts'
 import { keyHeaderOf } from '../key-header.ts'
+import { COSE_ALGORITHMS, coseAlgorithmOf } from './algorithms.ts'
 
 // COSE_Sign1 (RFC 9052 §4.2), told in the terms of JWS so that keys are found and checked in the one usual way.
 

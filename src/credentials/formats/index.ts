@@ -1,11 +1,11 @@
 import { AutonymError, quote } from '../../core/errors.ts'
-import type { CredentialFormat, IssuableFormat } from '../format.ts'
+import type { CredentialFormat, IssuableFormat, SignableFormat } from '../format.ts'
 import { LINKED_DATA_FORMATS } from './data-integrity/listing.ts'
 import { plainJwt } from './jwt/format.ts'
 import { jwtCredential, jwtPresentation } from './jwt-vc/format.ts'
 import { MDOC_FORMATS } from './mdoc/listing.ts'
 import { sdJwtVc } from './sd-jwt/format.ts'
-import { type SignableFormat, VC2_SIGNABLE_FORMATS } from './vc-jose-cose/issue.ts'
+import { VC2_SIGNABLE_FORMATS } from './vc-jose-cose/issue.ts'
 import { VC2_FORMATS } from './vc-jose-cose/listing.ts'
 
 export const ISSUABLE_FORMATS: readonly IssuableFormat[] = [

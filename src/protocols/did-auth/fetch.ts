@@ -1,9 +1,10 @@
 import { AutonymError, quote } from '../../core/errors.ts'
 import { guardedFetch, type NetworkOptions } from '../../core/fetch/guarded-fetch.ts'
 import type { FetchResponse } from '../../core/fetch/transport.ts'
-import { isObject, parseJsonObject } from '../../core/json.ts'
+import { isObject } from '../../core/json.ts'
 import { LIMITS } from '../../core/limits.ts'
 import { readStream } from '../../core/streams.ts'
+import { jsonOrNothing } from '../http.ts'
 import type { DidAuth } from './did-auth.ts'
 import { innerResponse, MAX_PAYLOAD_BYTES, MEDIA_TYPE, targetOf } from './http.ts'
 
@@ -55,12 +56,7 @@ function untilAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
 
 /** Anyone on the way could have written an unsigned answer, so it becomes an error and never a Response. */
 function refusalIn({ status, body }: FetchResponse, url: URL): AutonymError {
-  let reason = ''
-  try {
-    const { error } = parseJsonObject(body, 'the answer')
-    if (isObject(error)) reason = `: ${quote(error.code)}, ${quote(error.message)}`
-  } catch {
-    // The status alone has to do.
-  }
+  const { error } = jsonOrNothing(body)
+  const reason = isObject(error) ? `: ${quote(error.code)}, ${quote(error.message)}` : ''
   return new AutonymError(status === 401 ? 'UNAUTHORIZED' : 'FETCH_FAILED', `${url.origin} answered ${status}${reason}`)
 }

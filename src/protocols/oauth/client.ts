@@ -8,8 +8,8 @@ import { type JsonObject, parseJsonObject } from '../../core/json.ts'
 import { randomToken } from '../../core/random.ts'
 import { parseWith } from '../../core/schema.ts'
 import { jwkThumbprint } from '../../keys/jwk.ts'
-import { ProtocolError } from '../errors.ts'
-import { encodeParameters, type Parameters } from '../parameters.ts'
+import { reportedError } from '../errors.ts'
+import { type Parameters, withQuery } from '../parameters.ts'
 import { type Channel, isDpopToken } from './channel.ts'
 import { type ServerMetadata, type TokenResponse, text, tokenResponseSchema } from './messages.ts'
 import { challengeOf } from './pkce.ts'
@@ -30,11 +30,6 @@ export interface PendingAuthorization {
 }
 
 const pushedSchema = z.looseObject({ request_uri: text })
-
-/** Adds to the query of a URL that has no fragment. */
-export function withQuery(url: string, parameters: JsonObject): string {
-  return `${url}${url.includes('?') ? '&' : '?'}${encodeParameters(parameters)}`
-}
 
 /** One client at one authorization server. */
 export class OAuthClient {
@@ -88,7 +83,7 @@ export class OAuthClient {
       throw new AutonymError('NONCE_MISMATCH', 'state of the authorization response must repeat that of the request')
     if ((namesItself || iss !== undefined) && iss !== issuer)
       throw new AutonymError('UNTRUSTED_ISSUER', `iss of the authorization response must be ${quote(issuer)}`)
-    if (error) throw new ProtocolError(error.slice(0, 100), description.slice(0, 1000))
+    if (error) throw reportedError(error, description)
     if (!code) throw new AutonymError('MALFORMED', 'the authorization response must have a code')
     const { redirectUri: redirect_uri, verifier: code_verifier } = pending
     return this.token({ ...more, grant_type: 'authorization_code', code, redirect_uri, code_verifier })

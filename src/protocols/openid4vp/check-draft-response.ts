@@ -1,12 +1,12 @@
 import { toProblem } from '../../core/errors.ts'
 import type { JsonObject } from '../../core/json.ts'
+import type { Session } from '../../credentials/handover.ts'
 import type { VerifyOptions } from '../../credentials/options.ts'
 import type { DcqlQuery } from '../../credentials/query/dcql-schema.ts'
 import { checkSubmission } from '../../credentials/query/exchange/check.ts'
 import { type CheckedResponse, checkVpToken } from './check-response.ts'
 import { vpTokenFromDraft } from './drafts.ts'
 import type { PresentationRequest } from './messages.ts'
-import type { Session } from './session.ts'
 import { Approvals } from './transaction-data.ts'
 
 /** `checkVpToken` for the answer to a request of draft 24, with either kind of query. */

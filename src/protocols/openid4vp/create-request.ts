@@ -2,7 +2,7 @@ import type { JsonObject } from '../../core/json.ts'
 import { epochSeconds } from '../../core/time.ts'
 import { signJwt } from '../../jose/jwt.ts'
 import type { Identity } from '../../keys/identity.ts'
-import { encodeParameters } from '../parameters.ts'
+import { withQuery } from '../parameters.ts'
 import { parseClientId } from './client-id.ts'
 import { ANY_WALLET, type PresentationRequest, REQUEST_OBJECT_TYPE } from './messages.ts'
 
@@ -25,12 +25,6 @@ export function signRequestObject(
   return signJwt(claims, verifier.signer, { typ: REQUEST_OBJECT_TYPE, ...key })
 }
 
-/** Adds parameters to a URL with any scheme, before its fragment. */
-export function withParameters(url: string, parameters: JsonObject): string {
-  const [, base = '', fragment = ''] = /^([^#]*)(.*)$/s.exec(url) ?? []
-  return `${base}${base.includes('?') ? '&' : '?'}${encodeParameters(parameters)}${fragment}`
-}
-
 export function requestLink(clientId: string, requestUri: string, wallet = 'openid4vp://'): string {
-  return withParameters(wallet, { client_id: clientId, request_uri: requestUri })
+  return withQuery(wallet, { client_id: clientId, request_uri: requestUri })
 }

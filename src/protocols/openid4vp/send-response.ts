@@ -1,8 +1,7 @@
 import type { NetworkOptions } from '../../core/fetch/guarded-fetch.ts'
 import type { JsonObject } from '../../core/json.ts'
-import { jsonOrNothing, post } from '../http.ts'
-import { encodeParameters } from '../parameters.ts'
-import { withParameters } from './create-request.ts'
+import { jsonOrNothing, postForm } from '../http.ts'
+import { encodeParameters, withQuery } from '../parameters.ts'
 import { encryptionFor, encryptResponse } from './encryption.ts'
 import { type ClientMetadata, destinationOf, type Envelope, isPosted } from './messages.ts'
 
@@ -31,10 +30,10 @@ export async function sendResponse(
   const encryption = answer.error && !request.client_metadata ? undefined : encryptionFor(request)
   const form = encryption ? { response: await encryptResponse(members, encryption, header) } : members
   if (!destination) return { data: form }
-  if (request.response_mode === 'query') return { redirectUri: withParameters(destination, form) }
+  if (request.response_mode === 'query') return { redirectUri: withQuery(destination, form) }
   if (!isPosted(request.response_mode)) return { redirectUri: `${destination.split('#')[0]}#${encodeParameters(form)}` }
 
-  const { body } = await post(destination, 'the verifier', { form }, network)
+  const { body } = await postForm(destination, 'the verifier', form, network)
   const { redirect_uri: redirectUri } = jsonOrNothing(body)
   // A page will navigate there, so a scheme such as javascript: must not get through.
   return typeof redirectUri === 'string' && /^https?:\/\//i.test(redirectUri) ? { redirectUri } : {}

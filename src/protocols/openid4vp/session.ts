@@ -1,8 +1,6 @@
-import type { Handover } from '../../credentials/handover.ts'
+import type { Session } from '../../credentials/handover.ts'
 import { encryptionFor } from './encryption.ts'
 import { destinationOf, type PresentationRequest } from './messages.ts'
-
-export type Session = Handover & { audience: string; nonce: string }
 
 /**
  * §14.2: what ties a holder's proof to one request. Wallet and verifier work it out alike.

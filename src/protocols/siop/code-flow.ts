@@ -1,11 +1,11 @@
 import { AutonymError } from '../../core/errors.ts'
 import type { NetworkOptions } from '../../core/fetch/guarded-fetch.ts'
-import type { JsonObject } from '../../core/json.ts'
+import { type JsonObject, parseJsonObject } from '../../core/json.ts'
 import { randomToken } from '../../core/random.ts'
 import { hashSecret, isSameSecret } from '../../core/secrets.ts'
 import { epochSeconds } from '../../core/time.ts'
 import { ProtocolError } from '../errors.ts'
-import { postForJson } from '../http.ts'
+import { postForm } from '../http.ts'
 import { answersChallenge, challengeOf } from '../oauth/pkce.ts'
 import type { Parameters } from '../parameters.ts'
 import type { SiopRequest } from './request.ts'
@@ -31,7 +31,8 @@ export async function exchangeCode(
     redirect_uri: redirectUri,
     code_verifier: codeVerifier,
   }
-  const { id_token, ...rest } = await postForJson(tokenEndpoint, 'the token endpoint', { form }, network)
+  const { body } = await postForm(tokenEndpoint, 'the token endpoint', form, network)
+  const { id_token, ...rest } = parseJsonObject(body, 'the answer of the token endpoint')
   if (typeof id_token !== 'string') throw new AutonymError('MALFORMED', 'the token response must have an id_token')
   return { ...rest, id_token }
 }

@@ -10,7 +10,7 @@ import { SCOPES } from './claims.ts'
 import { namesSchema } from './client-metadata.ts'
 import { JWK_THUMBPRINT, PAIRWISE_SUPPORT, type SubjectSupport } from './subject.ts'
 
-export const SELF_ISSUED = 'subject_signed_id_token'
+export const SUBJECT_SIGNED = 'subject_signed_id_token'
 
 const including = (name: string) => namesSchema.refine((names) => names.includes(name), `expected to include ${name}`)
 const issuerSchema = webUrlSchema.refine((url) => !/[?#]/.test(url), 'expected no query or fragment')
@@ -46,7 +46,7 @@ const SIOPV2: ProviderMetadata = {
   id_token_signing_alg_values_supported: ['ES256'],
   request_object_signing_alg_values_supported: ['ES256'],
   subject_syntax_types_supported: [JWK_THUMBPRINT],
-  id_token_types_supported: [SELF_ISSUED],
+  id_token_types_supported: [SUBJECT_SIGNED],
 }
 
 /** What may be assumed of a wallet that answers to one of the two schemes. */

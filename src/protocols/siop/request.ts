@@ -11,7 +11,7 @@ import { isChallenge } from '../oauth/pkce.ts'
 import { ANY_WALLET } from '../openid4vp/messages.ts'
 import { type ClaimsParameter, claimsParameterSchema, type RequestedClaim, requestedClaims } from './claims.ts'
 import { type ClientMetadata, readClientMetadata } from './client-metadata.ts'
-import { type ProviderMetadata, SELF_ISSUED } from './provider-metadata.ts'
+import { type ProviderMetadata, SUBJECT_SIGNED } from './provider-metadata.ts'
 import { acceptsAlgorithm, acceptsSyntaxType, JWK_THUMBPRINT } from './subject.ts'
 
 const RESPONSE_TYPES = ['id_token', 'vp_token id_token', 'code'] as const
@@ -59,7 +59,7 @@ export function siopParameters(options: SiopParameterOptions = {}): JsonObject &
     response_type: responseType,
     scope: [...new Set(['openid', ...scopes])].join(' '),
     nonce: randomToken(),
-    id_token_type: SELF_ISSUED,
+    id_token_type: SUBJECT_SIGNED,
     ...(asked && { claims: parseWith(claimsParameterSchema, asked, 'claims', 'INVALID_ARGUMENT') }),
     [options.older ? 'registration' : 'client_metadata']: {
       ...options.metadata,

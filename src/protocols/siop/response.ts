@@ -1,6 +1,6 @@
 import { AutonymError } from '../../core/errors.ts'
 import { isSameSecret } from '../../core/secrets.ts'
-import { ProtocolError } from '../errors.ts'
+import { ProtocolError, reportedError } from '../errors.ts'
 import { type Parameters, parseParameters } from '../parameters.ts'
 
 /** The error response for a refusal, or `user_cancelled` without one. A fault of the wallet's own is not described. */
@@ -22,6 +22,6 @@ export function readSiopResponse(response: URL | URLSearchParams | string, expec
   if (!isSameSecret(state, expected.state ?? '')) {
     throw new AutonymError('NONCE_MISMATCH', 'the response must repeat the state of this request')
   }
-  if (error) throw new ProtocolError(error.slice(0, 100), description.slice(0, 1000))
+  if (error) throw reportedError(error, description)
   return parameters
 }

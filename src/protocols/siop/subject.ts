@@ -1,5 +1,6 @@
 import { quote } from '../../core/errors.ts'
 import { keyUriOf } from '../../credentials/binding.ts'
+import { plainAlgorithm } from '../../credentials/plain-algorithm.ts'
 import { didJwkIdentity } from '../../did/methods/jwk/method.ts'
 import { didKeyIdentity } from '../../did/methods/key/method.ts'
 import { ALGORITHM_OF_CURVE } from '../../keys/algorithms.ts'
@@ -34,10 +35,8 @@ export function acceptsSyntaxType(accepted: readonly string[], type: string): bo
   return accepted.map((one) => one.replace(/:$/, '')).some((one) => one === type || type.startsWith(`${one}:`))
 }
 
-const plainName = (alg: string): string => (alg === 'Ed25519' ? 'EdDSA' : alg)
-
 export const acceptsAlgorithm = (accepted: readonly string[], alg: string): boolean =>
-  accepted.map(plainName).includes(plainName(alg))
+  accepted.map(plainAlgorithm).includes(plainAlgorithm(alg))
 
 /** The members of a request that a choice of subject depends on. */
 export interface Negotiable {
@@ -60,7 +59,7 @@ export function negotiate({ metadata, isOlder }: Negotiable, own = PAIRWISE_SUPP
   const usable = own.algorithms.find((alg) => acceptsAlgorithm(algorithms, alg))
   if (!usable) throw metadataError('value', isOlder, `the wallet signs only with ${quote(own.algorithms)}`)
   // EdDSA goes by the name that the relying party knows.
-  return { subjectSyntaxType, alg: algorithms.find((alg) => plainName(alg) === plainName(usable)) as string }
+  return { subjectSyntaxType, alg: algorithms.find((alg) => plainAlgorithm(alg) === plainAlgorithm(usable)) as string }
 }
 
 /** A subject that is its key and nothing else. */
@@ -87,7 +86,7 @@ export async function pairwiseSubject(
   { seed, persona }: { seed: Uint8Array; persona: string },
 ): Promise<Identity> {
   const { subjectSyntaxType, alg } = negotiate(request)
-  const curve = CURVES.find((one) => ALGORITHM_OF_CURVE[one] === plainName(alg)) as (typeof CURVES)[number]
+  const curve = CURVES.find((one) => ALGORITHM_OF_CURVE[one] === plainAlgorithm(alg)) as (typeof CURVES)[number]
   const signer = createSigner(await derivePairwiseKey(curve, { seed, persona, peer: sectorOf(request.clientId) }))
   if (subjectSyntaxType === JWK_THUMBPRINT) return thumbprintIdentity(signer)
   return subjectSyntaxType === 'did:key' ? didKeyIdentity(signer) : didJwkIdentity(signer)

@@ -2,7 +2,7 @@ import { z } from 'zod'
 import { AutonymError } from '../../core/errors.ts'
 import { dcqlQuerySchema } from '../../credentials/query/dcql-schema.ts'
 import type { SignIn } from '../../issuer/options.ts'
-import { withQuery } from '../../protocols/oauth/client.ts'
+import { withQuery } from '../../protocols/parameters.ts'
 import type { Verifier } from '../../verifier/verifier.ts'
 
 export const presentationSettingsSchema = z.strictObject({

@@ -1,7 +1,7 @@
 import type { Account, Adapter, AdapterPayload, Configuration, KoaContextWithOIDC, Provider } from 'oidc-provider'
 import { hashSecret, isSameSecret } from '../../core/secrets.ts'
 import { decodeJwt } from '../../jose/jwt.ts'
-import { withQuery } from '../../protocols/oauth/client.ts'
+import { withQuery } from '../../protocols/parameters.ts'
 import { basePathOf } from '../http.ts'
 import type { Services } from '../services.ts'
 import { findLogin, StoreAdapter } from './adapter.ts'

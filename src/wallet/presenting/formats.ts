@@ -5,7 +5,7 @@ import {
   namesOf,
   suitesFor,
 } from '../../credentials/formats/data-integrity/suites/catalog.ts'
-import { plainAlgorithm } from '../../credentials/formats/data-integrity/suites/scheme.ts'
+import { plainAlgorithm } from '../../credentials/plain-algorithm.ts'
 import { decodeJwt } from '../../jose/jwt.ts'
 import { ALGORITHM_OF_CURVE } from '../../keys/algorithms.ts'
 import { canCarryMdoc } from '../../protocols/openid4vp/drafts.ts'

@@ -7,6 +7,7 @@ import type { Resolvable } from '../../../did/resolution.ts'
 import type { Identity } from '../../../keys/identity.ts'
 import { isSameKey } from '../../../keys/jwk.ts'
 import type { Secured } from '../../format.ts'
+import { plainAlgorithm } from '../../plain-algorithm.ts'
 import {
   CONTEXT_V1,
   CONTEXT_V2,
@@ -19,7 +20,6 @@ import type { LinkedDataOptions, ProcessingOptions } from './options.ts'
 import { inputOf, readProofs, snapshotOf, suiteOf } from './proof.ts'
 import { essentialPointers } from './selective/pointers.ts'
 import { type Cryptosuite, chooseSuite, DATA_INTEGRITY_PROOF, type Suite, suitesFor } from './suites/catalog.ts'
-import { plainAlgorithm } from './suites/scheme.ts'
 
 export interface ProofOptions extends ProcessingOptions {
   /** Default: the RDF suite of the key. */

@@ -1,15 +1,14 @@
 import { AutonymError, quote } from '../../../core/errors.ts'
 import { once } from '../../../core/once.ts'
-import { checkSignedByDid } from '../../../did/signed-by.ts'
-import { checkAudience, checkNonce, type DecodedJwt, decodeJwt, typeOf } from '../../../jose/jwt.ts'
+import { type DecodedJwt, decodeJwt, typeOf } from '../../../jose/jwt.ts'
 import { SIGNATURE_ALGORITHMS } from '../../../keys/algorithms.ts'
 import type { CredentialFormat, IssuableFormat, Unverified } from '../../format.ts'
-import { validityOf } from '../../jwt-validity.ts'
 import type { VerifyContext } from '../../options.ts'
-import { checkPresentationModel, idOf, invalid } from '../../w3c/model.ts'
+import { idOf, invalid } from '../../w3c/model.ts'
 import { credentialOfClaims, presentationOfClaims } from './mapping.ts'
 import { JWT_PROOF_TYPE } from './proof.ts'
 import { readTokenCredential } from './token-credential.ts'
+import { readTokenPresentation } from './token-presentation.ts'
 
 const building = once(() => import('../../w3c/build.ts'))
 const signing = once(() => import('./sign.ts'))
@@ -63,22 +62,7 @@ function readPresentation(jwt: DecodedJwt): Unverified {
   const { payload } = jwt
   if (payload.vc !== undefined) throw invalid('a JWT must not have both a vc and a vp claim')
   const presentation = presentationOfClaims(payload)
-  const { types, credentials } = checkPresentationModel(presentation)
   const holder = idOf(presentation.holder)
   if (typeof holder !== 'string' || !holder.startsWith('did:')) throw invalid('iss must be the DID of the holder')
-  return {
-    format: jwtPresentation.name,
-    issuer: holder,
-    claims: presentation,
-    types,
-    validity: validityOf(payload),
-    binding: { ids: [holder] },
-    credentials,
-    checkSignature: async (context) => ({ key: (await checkSignedByDid(jwt, holder, 'authentication', context)).jwk }),
-    async checkHolderProof({ audience, nonce }) {
-      checkAudience(payload, audience, 'the presentation')
-      checkNonce(payload, nonce, 'the presentation')
-      return true
-    },
-  }
+  return readTokenPresentation(jwtPresentation.name, presentation, holder, jwt, payload)
 }

@@ -5,7 +5,7 @@ import { invalidSignature } from '../../../jose/jws.ts'
 import { memberBytes, type PublicJwk, parsePublicJwk } from '../../../keys/jwk.ts'
 import type { Signer } from '../../../keys/signer.ts'
 import { verifySignature } from '../../../keys/verify.ts'
-import { COSE_ALGORITHMS, coseAlgorithmOf } from './names.ts'
+import { COSE_ALGORITHMS, coseAlgorithmOf } from '../../cose/algorithms.ts'
 
 /** RFC 9052 §3.1 and RFC 9360. */
 export const HEADERS = { alg: 1, crit: 2, x5chain: 33 } as const

@@ -2,13 +2,11 @@ import { cborEncode, DeviceAuthentication, type DeviceNamespaces, type Document 
 import { decodeBase64url, digest } from '../../../core/bytes.ts'
 import { AutonymError, messageOf } from '../../../core/errors.ts'
 import { jwkThumbprint, type PublicJwk } from '../../../keys/jwk.ts'
-import type { Handover } from '../../handover.ts'
+import type { Session } from '../../handover.ts'
 import { isHolderProofDue, type VerifyContext } from '../../options.ts'
 import { checkCose } from './cose.ts'
 
 const ORIGIN_PREFIX = 'origin:'
-
-type Session = Handover & { audience: string; nonce: string }
 
 /** OpenID4VP Appendix B.2.6: over redirects, or for an audience that is an origin over the Digital Credentials API. */
 export function sessionTranscriptOf({

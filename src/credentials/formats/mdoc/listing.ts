@@ -1,5 +1,6 @@
+import { COSE_ALGORITHMS, coseAlgorithmOf } from '../../cose/algorithms.ts'
 import type { IssuableFormat } from '../../format.ts'
-import { COSE_ALGORITHMS, coseAlgorithmOf, MDOC_FORMAT, namespaceOf } from './names.ts'
+import { MDOC_FORMAT, namespaceOf } from './names.ts'
 import { looksLikeMdoc } from './recognize.ts'
 
 const mdoc: IssuableFormat = {
@@ -27,4 +28,5 @@ const mdoc: IssuableFormat = {
   present: async (credential, options) => (await import('./present.ts')).presentMdoc(credential, options),
 }
 
+/** scripts/bundle.js puts an empty list in the place of this file, which keeps mdoc out of `autonym/browser`. */
 export const MDOC_FORMATS: { issuable: IssuableFormat[] } = { issuable: [mdoc] }

@@ -3,26 +3,3 @@ export const MDL_NAMESPACE = 'org.iso.18013.5.1'
 
 /** The name space of the claims of a document type. Only the driving licence does not use the type itself. */
 export const namespaceOf = (docType: string): string => (docType === `${MDL_NAMESPACE}.mDL` ? MDL_NAMESPACE : docType)
-
-/** Signing takes the first number of an algorithm. The later ones are the fully specified forms of RFC 9864. */
-export const COSE_ALGORITHMS: ReadonlyMap<unknown, string> = new Map([
-  [-7, 'ES256'],
-  [-35, 'ES384'],
-  [-36, 'ES512'],
-  [-8, 'EdDSA'],
-  [-47, 'ES256K'],
-  [-37, 'PS256'],
-  [-38, 'PS384'],
-  [-39, 'PS512'],
-  [-257, 'RS256'],
-  [-258, 'RS384'],
-  [-259, 'RS512'],
-  [-9, 'ES256'],
-  [-51, 'ES384'],
-  [-52, 'ES512'],
-  [-19, 'Ed25519'],
-])
-
-export function coseAlgorithmOf(alg: string): unknown {
-  return [...COSE_ALGORITHMS].find(([, name]) => name === alg)?.[0]
-}

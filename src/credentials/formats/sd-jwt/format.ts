@@ -4,22 +4,19 @@ import { once } from '../../../core/once.ts'
 import { parseClaims, typeOf } from '../../../jose/jwt.ts'
 import { SIGNATURE_ALGORITHMS } from '../../../keys/algorithms.ts'
 import { bindingOfConfirmation, checkOwnAudience, checkProofNotDue } from '../../binding.ts'
-import type { IssuableFormat, Secured, Unverified } from '../../format.ts'
+import type { IssuableFormat, Unverified } from '../../format.ts'
 import { checkSignedByCertificate, checkSignedByIssuer } from '../../issuer-keys.ts'
 import { validityOf } from '../../jwt-validity.ts'
 import { applyDisclosures, type Disclosed } from './disclose.ts'
 import { checkKeyBinding } from './key-binding.ts'
 import { NEVER_CONCEALED, SD_JWT_VC_TYPE } from './names.ts'
-import { compactFormOf, isJsonSdJwt, splitSdJwt } from './token.ts'
+import { compactOf, isJsonSdJwt, splitSdJwt } from './token.ts'
 
 /** What SD-JWT VC was called until late 2024. */
 const EARLIER_TYPE = 'vc+sd-jwt'
 
 const issuing = once(() => import('./issue.ts'))
 const presenting = once(() => import('./present.ts'))
-
-const compactOf = (credential: Secured): string =>
-  typeof credential === 'string' ? credential : compactFormOf(credential)
 
 /** Reads SD-JWT VC, and as format `sd-jwt` any other SD-JWT. */
 export const sdJwtVc: IssuableFormat = {

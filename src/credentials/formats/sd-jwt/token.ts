@@ -2,6 +2,7 @@ import { AutonymError } from '../../../core/errors.ts'
 import { asArray, isObject, isStringArray, type JsonObject } from '../../../core/json.ts'
 import { LIMITS } from '../../../core/limits.ts'
 import { type DecodedJwt, decodeJwt } from '../../../jose/jwt.ts'
+import type { Secured } from '../../format.ts'
 
 /** An SD-JWT taken apart. Nothing in it is verified yet. */
 export interface SdJwt {
@@ -49,3 +50,6 @@ export function compactFormOf(object: JsonObject): string {
   }
   return joinSdJwt(segments.join('.'), disclosures) + keyBindingJwt
 }
+
+export const compactOf = (credential: Secured): string =>
+  typeof credential === 'string' ? credential : compactFormOf(credential)

@@ -1,15 +1,13 @@
 import { AutonymError, quote } from '../../../core/errors.ts'
 import { asText, type JsonObject } from '../../../core/json.ts'
-import { checkSignedByDid } from '../../../did/signed-by.ts'
 import { didOf } from '../../../did/syntax.ts'
 import type { JwsHeader, SignedParts } from '../../../jose/jws.ts'
-import { checkAudience, checkNonce, type JwtClaims, typeOf } from '../../../jose/jwt.ts'
+import { type JwtClaims, typeOf } from '../../../jose/jwt.ts'
 import type { Unverified } from '../../format.ts'
-import { checkSignedByIssuer } from '../../issuer-keys.ts'
-import { validityOf } from '../../jwt-validity.ts'
-import { checkPresentationModel, idOf, invalid } from '../../w3c/model.ts'
+import { idOf, invalid } from '../../w3c/model.ts'
 import { restoreIdentifiers } from '../jwt-vc/mapping.ts'
 import { readTokenCredential } from '../jwt-vc/token-credential.ts'
+import { readTokenPresentation } from '../jwt-vc/token-presentation.ts'
 import { type Kind, kindOfHeader, kindOfPayload, type Mechanism } from './payload.ts'
 
 // Securing Verifiable Credentials using JOSE and COSE: the payload is the document, with JWT claims beside its members.
@@ -51,26 +49,8 @@ function readPresentation(
   claims: JwtClaims,
 ): Unverified {
   restoreIdentifiers(presentation, 'holder', { iss: claims.iss, jti: claims.jti })
-  const { types, credentials } = checkPresentationModel(presentation)
   const { kid } = signed.header
   const holder = idOf(presentation.holder) ?? (kid?.startsWith('did:') ? didOf(kid) : undefined)
   if (typeof holder !== 'string') throw invalid('a presentation must name its signer in holder, iss or kid')
-  return {
-    format,
-    issuer: holder,
-    claims: presentation,
-    types,
-    validity: validityOf(claims),
-    binding: { ids: [holder] },
-    credentials,
-    checkSignature: async (context) =>
-      holder.startsWith('did:')
-        ? { key: (await checkSignedByDid(signed, holder, 'authentication', context)).jwk }
-        : checkSignedByIssuer(signed, holder, context, { isCredential: false }),
-    async checkHolderProof({ audience, nonce }) {
-      checkAudience(claims, audience, 'the presentation')
-      checkNonce(claims, nonce, 'the presentation')
-      return true
-    },
-  }
+  return readTokenPresentation(format, presentation, holder, signed, claims)
 }

@@ -1,14 +1,11 @@
-import type { IssuableFormat } from '../../format.ts'
+import type { SignableFormat } from '../../format.ts'
 import { memberPaths } from '../../member-paths.ts'
 import { buildCredential } from '../../w3c/build.ts'
 import { CONTEXT_V2 } from '../../w3c/model.ts'
 import { presentSdJwt } from '../sd-jwt/present.ts'
-import { compactFormOf } from '../sd-jwt/token.ts'
+import { compactOf } from '../sd-jwt/token.ts'
 import { envelopeOf } from './envelope.ts'
 import { secureDocument } from './secure.ts'
-
-/** A format that the library can issue and present, though OpenID4VC may have no name for it. */
-export type SignableFormat = Pick<IssuableFormat, 'name' | 'issue' | 'present'>
 
 /** A credential that is shown whole, inside a presentation secured in the same way. */
 function shownWhole(mechanism: 'jwt' | 'cose'): SignableFormat {
@@ -47,8 +44,7 @@ const selective: SignableFormat = {
       resolveOptions: content.resolveOptions,
     })
   },
-  present: (credential, options) =>
-    presentSdJwt(typeof credential === 'string' ? credential : compactFormOf(credential), options),
+  present: (credential, options) => presentSdJwt(compactOf(credential), options),
 }
 
 export const VC2_SIGNABLE_FORMATS: readonly SignableFormat[] = [shownWhole('jwt'), selective, shownWhole('cose')]

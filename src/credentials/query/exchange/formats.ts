@@ -2,6 +2,7 @@ import { quote } from '../../../core/errors.ts'
 import { asArray, isObject, type JsonObject, ownMember } from '../../../core/json.ts'
 import { decodeJwt } from '../../../jose/jwt.ts'
 import type { Secured } from '../../format.ts'
+import { plainAlgorithm } from '../../plain-algorithm.ts'
 import type { FormatDesignations, InputDescriptor, PresentationDefinition } from './definition.ts'
 
 type Limits = FormatDesignations[string]
@@ -54,9 +55,8 @@ export function isWrappedAsAsked(formats: FormatDesignations | undefined, presen
   return isSignedAsAsked(formats ?? {}, wrapper, presentation)
 }
 
-const plainName = (name: unknown): unknown => (name === 'Ed25519' ? 'EdDSA' : name)
 const allows = (allowed: unknown, used: unknown): boolean =>
-  !Array.isArray(allowed) || used === undefined || allowed.map(plainName).includes(plainName(used))
+  !Array.isArray(allowed) || used === undefined || allowed.map(plainAlgorithm).includes(plainAlgorithm(used))
 const algorithmOf = (token: string | undefined): unknown =>
   token?.includes('.') ? decodeJwt(token).header.alg : undefined
 

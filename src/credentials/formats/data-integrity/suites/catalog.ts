@@ -1,8 +1,9 @@
 import { AutonymError, quote } from '../../../../core/errors.ts'
 import { once } from '../../../../core/once.ts'
+import { plainAlgorithm } from '../../../plain-algorithm.ts'
 import { DATA_INTEGRITY_CONTEXT, suiteContext } from '../../../w3c/contexts.ts'
 import { CONTEXT_V1, CONTEXT_V2 } from '../../../w3c/model.ts'
-import { BBS, plainAlgorithm, type Scheme } from './scheme.ts'
+import { BBS, type Scheme } from './scheme.ts'
 
 export type Cryptosuite =
   | 'eddsa-rdfc-2022'

@@ -4,8 +4,9 @@ import { AutonymError, quote } from '../../../../core/errors.ts'
 import { decodeJsonSegment, encodeJsonSegment } from '../../../../core/json.ts'
 import { checkExtensions, parseHeader, signUnder, splitCompact } from '../../../../jose/jws.ts'
 import { verifySignature } from '../../../../keys/verify.ts'
+import { plainAlgorithm } from '../../../plain-algorithm.ts'
 import { canonicalNQuads } from '../json-ld/canonize.ts'
-import { type ProofInput, plainAlgorithm, type Scheme } from './scheme.ts'
+import type { ProofInput, Scheme } from './scheme.ts'
 import { hashData, multibaseScheme } from './signature.ts'
 
 export const rdfcScheme = multibaseScheme(canonicalNQuads)

@@ -26,6 +26,3 @@ export interface Scheme {
 /** The `alg` of a BBS signer, and the `crv` of its key. */
 export const BBS = 'BBS'
 export const BLS_CURVE = 'Bls12381G2'
-
-/** RFC 9864 gave EdDSA a second name, which the suites do not know. */
-export const plainAlgorithm = (alg: string): string => (alg === 'Ed25519' ? 'EdDSA' : alg)
