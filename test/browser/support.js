@@ -56,17 +56,18 @@ async function savePicture(page, size, path) {
 /**
  * Runs axe on what the page shows and checks that it fits the width, on a desktop in light and a phone in dark.
  * With SCREENSHOTS set to a folder, it does so in all four combinations and saves a picture of each.
+ * Axe does not reach into a frame from another origin, so give that as `frame`.
  */
-export async function inspect(page, name) {
+export async function inspect(page, name, frame = page) {
   const folder = process.env.SCREENSHOTS
   const looks = [...(folder ? ['phone light', 'desktop dark'] : []), 'phone dark', 'desktop light']
-  if (!(await page.evaluate('"axe" in window'))) await page.evaluate(AXE)
+  if (!(await frame.evaluate('"axe" in window'))) await frame.evaluate(AXE)
   for (const look of looks) {
     const [size, colorScheme] = look.split(' ')
     await page.setViewportSize(SIZES[size])
     await page.emulateMedia({ colorScheme })
     if (folder) await savePicture(page, SIZES[size], join(folder, `${size}-${colorScheme}-${name}.png`))
-    const found = await page.evaluate(async () => {
+    const found = await frame.evaluate(async () => {
       const { violations } = await window.axe.run({ preload: false, resultTypes: ['violations'] })
       const overflow = document.documentElement.scrollWidth > innerWidth ? ['wider than the screen'] : []
       return [...violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`), ...overflow]

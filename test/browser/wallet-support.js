@@ -104,16 +104,31 @@ export async function popupOf(page, button) {
   return popup
 }
 
-/** Stands in for a camera that is pointed at the QR code on another page. */
-export async function pointCameraAt(page, other) {
-  const picture = await other.getByRole('img', { name: 'QR code' }).screenshot()
-  await page.evaluate(async (base64) => {
-    const bitmap = await createImageBitmap(new Blob([Uint8Array.from(atob(base64), (char) => char.charCodeAt(0))]))
+/** Stands in for a camera. Gives the function that points it at the QR code on another page. */
+export async function attachCamera(page) {
+  await page.evaluate(() => {
     const canvas = Object.assign(document.createElement('canvas'), { width: 640, height: 480 })
-    setInterval(() => canvas.getContext('2d').drawImage(bitmap, 100, 20, 440, 440), 100)
-    navigator.mediaDevices.getUserMedia = async () => canvas.captureStream()
-  }, picture.toString('base64'))
+    const view = Object.assign(canvas.getContext('2d'), { fillStyle: 'tan' })
+    const camera = { streams: [] }
+    setInterval(
+      () => (camera.sees ? view.drawImage(camera.sees, 100, 20, 440, 440) : view.fillRect(0, 0, 640, 480)),
+      100,
+    )
+    navigator.mediaDevices.getUserMedia = async () => {
+      camera.streams.push(canvas.captureStream())
+      return camera.streams.at(-1)
+    }
+    window.camera = camera
+  })
+  return async (other) => {
+    const picture = await other.getByRole('img', { name: 'QR code' }).screenshot()
+    await page.evaluate(async (base64) => {
+      camera.sees = await createImageBitmap(new Blob([Uint8Array.from(atob(base64), (char) => char.charCodeAt(0))]))
+    }, picture.toString('base64'))
+  }
 }
+
+export const isCameraOn = (page) => page.evaluate(() => camera.streams.some(({ active }) => active))
 
 /** Everything that the origin of a page has stored. */
 export function storageOf(page) {
@@ -133,13 +148,17 @@ export function storageOf(page) {
 
 const TYPES = { '.html': 'text/html', '.js': 'text/javascript', '.css': 'text/css', '.svg': 'image/svg+xml' }
 
-/** The built wallet on a host that knows nothing about it and sets no header. `settings` fills its meta elements. */
+/**
+ * The built wallet on a host that knows nothing about it, and sets no header but the one for `client.js`.
+ * `settings` fills its meta elements.
+ */
 export function staticWallet(settings = {}) {
   const withSettings = (html) =>
     html.replace(/(?<=name="autonym-([\w-]+)" content=")(?=")/g, (_, name) => settings[name] ?? '')
   return listen(async (request, response) => {
     const path = new URL(request.url, 'http://localhost').pathname.replace(/\/$/, '/index.html')
     const body = await readFile(join(ROOT, 'dist/web-wallet', path)).catch(() => undefined)
+    if (extname(path) === '.js') response.setHeader('access-control-allow-origin', '*')
     response
       .writeHead(body ? 200 : 404, { 'content-type': TYPES[extname(path)] ?? 'application/octet-stream' })
       .end(path === '/index.html' ? withSettings(String(body)) : body)

@@ -7,12 +7,13 @@ import { DEGREE, testServer } from '../support/server.js'
 import { inspect, poll, SIZES } from './support.js'
 import {
   asOneStory,
+  attachCamera,
   goTo,
+  isCameraOn,
   newProfile,
   open,
   PASSPHRASE,
   paste,
-  pointCameraAt,
   popupOf,
   press,
   protect,
@@ -121,6 +122,10 @@ describeInBrowser('a person with three devices', () => {
     await inspect(laptop, 'backed-up')
     await press(laptop, 'Done')
     await see(laptop, 'not on this device')
+    await press(laptop, /Recovery shares/)
+    await see(laptop, 'It is used once and not kept')
+    await inspect(laptop, 'shares-after-backup')
+    await press(laptop, 'Close')
   })
 
   it('shows who asks, for what and what is kept, and shares only that', async () => {
@@ -337,9 +342,17 @@ describeInBrowser('a person with three devices', () => {
     await protect(phone, 'Phone')
     await see(phone, 'Then scan the code')
     await inspect(phone, 'link-scan')
-    await pointCameraAt(phone, laptop)
+    const pointAt = await attachCamera(phone)
+    await press(phone, 'Use camera')
+    await see(phone, 'Looking for a QR code')
+    await poll(() => phone.getByLabel('Camera').evaluate(({ videoWidth }) => videoWidth)).toBe(640)
+    await inspect(phone, 'camera')
+    await press(phone, 'Stop camera')
+    await poll(() => isCameraOn(phone)).toBe(false)
+    await pointAt(laptop)
     await press(phone, 'Use camera')
     const code = await phone.getByText(/^\d{4} \d{4} \d{4}$/).textContent()
+    expect(await isCameraOn(phone)).toBe(false)
     await inspect(phone, 'link-wait')
     await see(laptop, code)
     await type(laptop, 'Recovery phrase or shares', phrase)
@@ -389,6 +402,12 @@ describeInBrowser('a person with three devices', () => {
     const tablet = await open(await newProfile(browser, faults), `${onLocalhost(elsewhere.url)}/`)
     await press(tablet, /Recover an identity/)
     await protect(tablet, 'Tablet')
+    await type(tablet, 'Recovery phrase or shares', phrase)
+    await press(tablet, 'Recover')
+    await see(tablet, 'does not know where to look for your identity')
+    await tablet.getByRole('textbox', { name: 'Server' }).waitFor()
+    await inspect(tablet, 'recover-where')
+    await tablet.getByText('More options').click()
     await type(tablet, 'Recovery phrase or shares', shares[2])
     await press(tablet, 'Recover')
     await see(tablet, '2 different shares are needed')
@@ -421,13 +440,22 @@ describeInBrowser('a person with three devices', () => {
     expect(installabilityErrors.filter(({ errorId }) => errorId !== 'in-incognito')).toEqual([])
     await Promise.all([elsewhere.close(), server.close()])
     await tablet.reload()
+    await see(tablet, 'Use a passkey')
+    await inspect(tablet, 'unlock-passkey')
     await press(tablet, 'Use a passkey')
     await goTo(tablet, 'Wallet')
-    await see(tablet, 'Offline.')
+    await see(tablet, 'Offline. Everything on this device is still here')
+    await see(tablet, /^Not checked$/)
+    await inspect(tablet, 'offline')
     await press(tablet, /^Details/)
     await see(tablet.getByRole('dialog'), DEGREE.birthdate)
     await inspect(tablet, 'details-offline')
 
+    await press(tablet, 'Close')
+    await goTo(tablet, 'Devices')
+    await press(tablet, 'Link a device')
+    await see(tablet.getByRole('alert'), 'Check your connection')
+    await inspect(tablet, 'link-offline')
     await press(tablet, 'Close')
     await goTo(tablet, 'Settings')
     await see(tablet, /^On$/)

@@ -4,6 +4,7 @@ import { Protect } from './entry/protect.tsx'
 import { Unlock } from './entry/unlock.tsx'
 import { type Way, Welcome } from './entry/welcome.tsx'
 import { useLoaded } from './hooks.ts'
+import { CannotGoOn } from './parts/dead-end.tsx'
 import { Failure } from './parts/form.tsx'
 import { Frame } from './parts/frame.tsx'
 import { forgetOpeningLink, openingLink, store, walletOptions } from './site.ts'
@@ -44,14 +45,14 @@ export function App() {
   const stored = useLoaded(() => IdentityManager.exists(store), [manager])
   useIdleLock(manager)
 
-  const error = asked.error ?? stored.error
-  if (error) {
+  if (asked.error) {
     return (
-      <Frame title="The wallet cannot go on">
-        <Failure error={error} />
+      <Frame title="The app's request was refused" lead="Nothing was shared with it. You can close this window.">
+        <Failure error={asked.error} />
       </Frame>
     )
   }
+  if (stored.error) return <CannotGoOn error={stored.error} />
   if (!asked.value || stored.value === undefined) return null
 
   const { call } = asked.value

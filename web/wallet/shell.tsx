@@ -42,7 +42,7 @@ function SyncNotice({ error }: { error: unknown }) {
   if (!hasCode(error, 'FETCH_FAILED')) {
     return (
       <Notice tone="warning" title="Not in sync.">
-        {sentenceOf(error)}
+        {sentenceOf(error)} Your changes are saved on this device.
       </Notice>
     )
   }

@@ -17,9 +17,7 @@ export const walletOptions: WalletOptions = {
   allowLocal: isLoopbackUrl(WALLET_URL) ? 'loopback' : undefined,
   trustedVerifiers: { trustAnchors: setting('verifier-anchors').match(PEM_CERTIFICATE) ?? [] },
   transactionTypes: Object.fromEntries(
-    setting('transaction-types')
-      .split(/\s+/)
-      .map((type) => [type, () => true]),
+    (setting('transaction-types').match(/\S+/g) ?? []).map((type) => [type, () => true]),
   ),
 }
 

@@ -8,7 +8,7 @@ import { type Way, Ways } from './entry/welcome.tsx'
 import { AppCallScreen } from './flows/app-call.tsx'
 import { Incoming } from './flows/incoming.tsx'
 import { CurrentContext, useLoaded, useSync } from './hooks.ts'
-import { Failure } from './parts/form.tsx'
+import { CannotGoOn } from './parts/dead-end.tsx'
 import { Frame } from './parts/frame.tsx'
 import type { Identities } from './parts/identity-choice.tsx'
 import { Revoked } from './screens/remove.tsx'
@@ -47,13 +47,7 @@ export function Unlocked({ manager, call, link, onLink, way, onWay }: UnlockedPr
     setRound(round + 1)
   }
 
-  if (error) {
-    return (
-      <Frame title="The wallet cannot go on">
-        <Failure error={error} />
-      </Frame>
-    )
-  }
+  if (error) return <CannotGoOn error={error} />
   if (value?.round !== round) return null
   const adding = { manager, onDone: ({ id }: ManagedIdentity) => show(id), onBack: () => show() }
   if (way === 'create') return <Create {...adding} />
@@ -97,7 +91,8 @@ interface WithIdentityProps {
 
 function WithIdentity({ manager, identity, identities, children }: WithIdentityProps) {
   const { syncError, ...sync } = useSync(identity)
-  const { value: status } = useLoaded(() => identity.status(), [identity, sync.revision])
+  const { value: status, error } = useLoaded(() => identity.status(), [identity, sync.revision])
+  if (error) return <CannotGoOn error={error} />
   if (!status) return null
   return (
     <CurrentContext.Provider value={{ manager, identity, status, ...sync }}>

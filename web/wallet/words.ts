@@ -1,22 +1,42 @@
+import type { ErrorCode } from '../../src/core/error-codes.ts'
 import { hasCode, messageOf } from '../../src/core/errors.ts'
 import type { ProfileField } from '../../src/wallet/index.ts'
 import type { ClaimRow } from '../components/claims.tsx'
 
 const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1)
 
-/** Such as `invalid_grant: `, before the words that explain it. */
-const PROTOCOL_CODE = /^[a-z]+(?:_[a-z]+)+: (?=\S)/
+/** The library's own words for these are meant for programmers. */
+const PLAIN_SENTENCES: [ErrorCode, string][] = [
+  ['WRONG_PASSPHRASE', 'That is not the passphrase of this device.'],
+  ['STORAGE_FAILED', "The wallet cannot use this browser's storage. Allow this site to keep data, or free some space."],
+  ['STORAGE_TOO_NEW', 'A newer release has written this identity. Close every tab of the wallet, then open it again.'],
+]
+
+const PLAIN_WORDS: [RegExp, string][] = [
+  // Such as `invalid_grant: `, before the words that explain it.
+  [/^[a-z]+(?:_[a-z]+)+: (?=\S)/, ''],
+  [/is not a BIP-39 word/, 'is misspelt'],
+  [/the checksum of the phrase fails: /, ''],
+  [/^(could not reach \S+): .*/, '$1'],
+  [/^the relay answered \d+: "/, 'the server says "'],
+  [/^an app must have an https origin, not (.*)/, '$1 is not a secure address, so anyone could pose as that app'],
+  [
+    /^the beacon address (\w+) needs (\d+) more satoshis.*/,
+    'To pay the fee, send at least $2 satoshis to $1. Try again once that payment is confirmed',
+  ],
+  [
+    /^(the update to version \d+ is unconfirmed|an unconfirmed transaction spends).*/,
+    'The last change of devices is not confirmed on Bitcoin yet. Try again in an hour',
+  ],
+]
 
 /** An error as a sentence for the user. */
 export function sentenceOf(error: unknown): string {
-  if (hasCode(error, 'WRONG_PASSPHRASE')) return 'That is not the passphrase of this device.'
-  const plain = messageOf(error)
-    .replace(PROTOCOL_CODE, '')
-    .replace('is not a BIP-39 word', 'is misspelt')
-    .replace('the checksum of the phrase fails: ', '')
-  const message = `${capitalized(plain).replace(/\.$/, '')}.`
-  if (hasCode(error, 'INSUFFICIENT_FUNDS')) return `This change costs a fee in bitcoin. ${message}`
-  return hasCode(error, 'FETCH_FAILED') ? `Check your connection and try again. ${message}` : message
+  const known = PLAIN_SENTENCES.find(([code]) => hasCode(error, code))
+  if (known) return known[1]
+  const plain = PLAIN_WORDS.reduce((text, [pattern, words]) => text.replace(pattern, words), messageOf(error))
+  const sentence = `${capitalized(plain).replace(/\.$/, '')}.`
+  return hasCode(error, 'FETCH_FAILED') ? `${sentence} Check your connection and try again.` : sentence
 }
 
 export const FIELD_LABELS: Record<ProfileField, string> = {

@@ -2,6 +2,7 @@ import { AutonymError } from '../../core/errors.ts'
 import { isObject, type JsonObject } from '../../core/json.ts'
 import { epochSeconds } from '../../core/time.ts'
 import type { DidRecord } from '../../did/method.ts'
+import type { Sidecar } from '../../did/methods/btcr2/sidecar.ts'
 import { signJwt } from '../../jose/jwt.ts'
 import type { Identity } from '../../keys/identity.ts'
 import { createSigner, type Signer } from '../../keys/signer.ts'
@@ -108,9 +109,16 @@ export function deviceIdentity(membership: Membership): Identity & { kid: string
   return { id: membership.roster.did, kid: listing.kid, signer: createSigner(membership.keys.signing) }
 }
 
+/** What a did:btcr2 cannot be resolved without. */
+export function sidecarOf({ record }: Roster): Sidecar | undefined {
+  return isObject(record?.state) ? (record.state.sidecar as Sidecar) : undefined
+}
+
 export function signAsDevice(membership: Membership, typ: string, claims: JsonObject): Promise<string> {
   const { id, kid, signer } = deviceIdentity(membership)
-  const { state } = membership.roster.record ?? {}
-  const sidecar = isObject(state) ? state.sidecar : undefined
-  return signJwt({ iss: id, iat: epochSeconds(), ...claims }, signer, { typ, kid, sidecar })
+  return signJwt({ iss: id, iat: epochSeconds(), ...claims }, signer, {
+    typ,
+    kid,
+    sidecar: sidecarOf(membership.roster),
+  })
 }

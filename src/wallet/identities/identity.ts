@@ -1,9 +1,10 @@
 import type { Identity } from '../../keys/identity.ts'
 import type { IdentityMethod } from '../../protocols/relay/roster.ts'
+import type { WalletOptions } from '../context.ts'
 import { Wallet } from '../wallet.ts'
 import { Apps } from './apps.ts'
 import { Backup } from './backup.ts'
-import { deviceIdentity, type IdentityContext, type IdentityState, ownListing } from './context.ts'
+import { deviceIdentity, type IdentityContext, type IdentityState, ownListing, sidecarOf } from './context.ts'
 import { Credentials } from './credentials.ts'
 import { type HistoryEvent, historyOf } from './data/history.ts'
 import { ProfileBook } from './data/profile.ts'
@@ -57,6 +58,12 @@ export class ManagedIdentity {
   /** The DID with this device's key, to issue or sign with. */
   async signer(): Promise<Identity & { kid: string }> {
     return deviceIdentity(await this.#context.state())
+  }
+
+  /** The options with which this device resolves the DID: its endpoints, and the sidecar of a did:btcr2. */
+  async resolveOptions(): Promise<WalletOptions> {
+    const sidecar = sidecarOf((await this.#context.state()).roster)
+    return { ...this.#context.optionsFor(this.server), ...(sidecar && { sidecar }) }
   }
 
   async status(): Promise<IdentityStatus> {

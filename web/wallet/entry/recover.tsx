@@ -9,7 +9,7 @@ import { type AddingProps, useWhereabouts } from './whereabouts.tsx'
 const WITHOUT_SERVER = {
   value: 'yes',
   label: 'Restore without the server',
-  hint: 'You get your credentials back, under a new identity for this device only.',
+  hint: 'Your credentials and profile come back, under a new identifier for this device only. Apps will not know you by it.',
 }
 
 export function Recover({ manager, onDone, onBack }: AddingProps) {
@@ -17,14 +17,19 @@ export function Recover({ manager, onDone, onBack }: AddingProps) {
   const [file, setFile] = useState<File>()
   // Undefined until the server has failed.
   const [fallback, setFallback] = useState<string[]>()
-  const whereabouts = useWhereabouts(manager)
+  const [needsAddress, setNeedsAddress] = useState(false)
+  const whereabouts = useWhereabouts(manager, needsAddress)
   async function recover(): Promise<void> {
     const options = { file: file && new Uint8Array(await file.arrayBuffer()), withoutServer: Boolean(fallback?.length) }
     try {
       onDone(await manager.import(secretOf(text), { ...(await whereabouts.read()), ...options }))
     } catch (error) {
       if (file && hasCode(error, 'FETCH_FAILED', 'NOT_FOUND')) setFallback([])
-      throw error
+      if (!hasCode(error, 'ENDPOINT_NOT_CONFIGURED')) throw error
+      setNeedsAddress(true)
+      throw new Error(
+        'this device does not know where to look for your identity; choose the place and give its address',
+      )
     }
   }
   return (

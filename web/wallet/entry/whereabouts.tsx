@@ -1,6 +1,7 @@
 import { useState } from 'preact/hooks'
 import type { IdentityManager, IdentityMethod, ManagedIdentity } from '../../../src/wallet/index.ts'
 import { Choices } from '../../components/fields.tsx'
+import { useEndpoint } from '../parts/endpoint.tsx'
 import { Input } from '../parts/form.tsx'
 import { DEFAULT_SERVER } from '../site.ts'
 
@@ -30,24 +31,14 @@ const METHODS: { value: IdentityMethod; label: string; hint: string }[] = [
   },
 ]
 
-const ENDPOINTS = {
-  ipid: {
-    setting: 'kuboUrl',
-    label: 'Address of your IPFS node',
-    hint: 'The RPC interface of Kubo, such as http://127.0.0.1:5001',
-  },
-  btcr2: { setting: 'esplora', label: 'Address of an Esplora server', hint: 'The wallet reads Bitcoin through it.' },
-} as const
-
 /** Where an identity is published. Most people never unfold it. */
-export function useWhereabouts(manager: IdentityManager, isUnfolded = false) {
+export function useWhereabouts(manager: IdentityManager, isUnfolded: boolean) {
   const [method, setMethod] = useState<IdentityMethod>('webvh')
   const [server, setServer] = useState(DEFAULT_SERVER)
-  const [endpoints, setEndpoints] = useState(manager.settings.endpoints)
-  const endpoint = method === 'ipid' || method === 'btcr2' ? ENDPOINTS[method] : undefined
+  const endpoint = useEndpoint(manager, method)
   return {
     async read(): Promise<{ method: IdentityMethod; server?: string }> {
-      await manager.changeSettings({ endpoints })
+      await endpoint.save()
       return { method, server: server.trim() || undefined }
     },
     fields: (
@@ -61,15 +52,7 @@ export function useWhereabouts(manager: IdentityManager, isUnfolded = false) {
             chosen={[method]}
             onChange={([chosen]) => setMethod(chosen as IdentityMethod)}
           />
-          {endpoint && (
-            <Input
-              label={endpoint.label}
-              hint={endpoint.hint}
-              type="url"
-              value={endpoints[endpoint.setting] ?? ''}
-              onInput={(url) => setEndpoints({ ...endpoints, [endpoint.setting]: url || undefined })}
-            />
-          )}
+          {endpoint.field}
           {method !== 'key' && (
             <Input
               label="Server"

@@ -78,7 +78,7 @@ export function Incoming({ link, identities, onClose }: IncomingProps) {
   }
   if (outcome) {
     return (
-      <Dialog title={request ? 'Answered' : 'Received'} onDismiss={onClose}>
+      <Dialog title={request ? 'Answered' : 'Offer accepted'} onDismiss={onClose}>
         <Form submit="Done" onSubmit={onClose}>
           <Message {...outcome}>{outcome.text}</Message>
         </Form>

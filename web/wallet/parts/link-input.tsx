@@ -1,10 +1,10 @@
-import { useRef, useState } from 'preact/hooks'
+import { useEffect, useRef, useState } from 'preact/hooks'
 import { hasCode } from '../../../src/core/errors.ts'
 import { readQrCode } from '../../../src/wallet/qr.ts'
 import { Button } from '../../components/button.tsx'
-import { useLoaded } from '../hooks.ts'
 import { unwrapLink } from '../site.ts'
 import { Failure, FileButton, Form, Input } from './form.tsx'
+import { Waiting } from './rows.tsx'
 
 const FRAME_MILLISECONDS = 150
 
@@ -37,13 +37,23 @@ async function scan(video: HTMLVideoElement, signal: AbortSignal): Promise<strin
   }
 }
 
-function Camera({ onText }: { onText(text: string): void }) {
+function Camera({ onText, onError }: { onText(text: string): void; onError(error: unknown): void }) {
   const video = useRef<HTMLVideoElement>(null)
-  const { error } = useLoaded(async (signal) => {
-    const text = await scan(video.current as HTMLVideoElement, signal)
-    if (text !== undefined && !signal.aborted) onText(text)
+  useEffect(() => {
+    const stop = new AbortController()
+    scan(video.current as HTMLVideoElement, stop.signal).then(
+      (text) => stop.signal.aborted || onText(text as string),
+      (error: unknown) => stop.signal.aborted || onError(error),
+    )
+    return () => stop.abort()
   }, [])
-  return error ? <Failure error={error} /> : <video ref={video} class="camera" muted playsInline aria-label="Camera" />
+  return (
+    <div class="stack snug">
+      <video ref={video} class="camera" muted playsInline aria-label="Camera" />
+      <Waiting>Looking for a QR code</Waiting>
+      <small>Hold it in front of the camera. The picture stays on this device.</small>
+    </div>
+  )
 }
 
 /** Takes a link from the camera, a picture or the clipboard. */
@@ -52,11 +62,15 @@ export function LinkInput({ onLink, onCancel }: { onLink(link: string): void; on
   const [isScanning, setScanning] = useState(false)
   const [error, setError] = useState<unknown>()
   const take = (found: string) => onLink(unwrapLink(found))
+  function showCamera(isShown: boolean, failure?: unknown): void {
+    setScanning(isShown)
+    setError(failure)
+  }
   return (
     <Form submit="Continue" onSubmit={() => take(text)} cancel="Back" onCancel={onCancel}>
-      {isScanning && <Camera onText={take} />}
+      {isScanning && <Camera onText={take} onError={(failure) => showCamera(false, failure)} />}
       <div class="halves">
-        <Button icon="scan" onClick={() => setScanning(!isScanning)}>
+        <Button icon="scan" onClick={() => showCamera(!isScanning)}>
           {isScanning ? 'Stop camera' : 'Use camera'}
         </Button>
         <FileButton

@@ -34,11 +34,16 @@ function Revoke({ app, onClose }: { app: App; onClose(): void }) {
   return (
     <Dialog title={`Revoke ${app.name ?? siteOf(app.origin)}?`} onDismiss={onClose}>
       <Form submit="Revoke" look="danger" onSubmit={revoke} onCancel={onClose}>
-        <p>It can no longer act in your name, on any device. It keeps what you have already shared with it.</p>
-        {!identity.server && (
-          <Notice tone="warning">
-            This identity has no server to announce it. Until the session expires, sign out in the app as well.
-          </Notice>
+        {identity.server ? (
+          <p>It can no longer act in your name, on any device. It keeps what you have already shared with it.</p>
+        ) : (
+          <>
+            <p>It can no longer ask this device to sign. It keeps what you have already shared with it.</p>
+            <Notice tone="warning">
+              This identity has no server to announce it, so the app can act in your name until its session expires.
+              Sign out in the app as well.
+            </Notice>
+          </>
         )}
       </Form>
     </Dialog>

@@ -3,7 +3,6 @@ import {
   type CredentialStatus,
   type HeldCredential,
   nameOfCredential,
-  type PendingCredential,
   subjectClaimsOf,
 } from '../../../src/wallet/index.ts'
 import { Button } from '../../components/button.tsx'
@@ -14,8 +13,9 @@ import { Badge, Notice, type Tone } from '../../components/notice.tsx'
 import { useCurrent, useData, useLoaded } from '../hooks.ts'
 import { Form } from '../parts/form.tsx'
 import { LinkInput } from '../parts/link-input.tsx'
-import { Message, Row, Rows, Section } from '../parts/rows.tsx'
-import { dayOf, inReadingOrder, labelOf, rowOf, siteOf } from '../words.ts'
+import { Message, Section } from '../parts/rows.tsx'
+import { dayOf, inReadingOrder, labelOf, rowOf } from '../words.ts'
+import { Pending } from './pending.tsx'
 
 const STATUSES: Record<CredentialStatus, [Tone, string, string]> = {
   valid: ['good', 'Valid', 'It is in date, and its issuer has not withdrawn it.'],
@@ -105,35 +105,6 @@ function Card({ held }: { held: HeldCredential }) {
   )
 }
 
-function Pending({ pending }: { pending: PendingCredential }) {
-  const { identity, changed } = useCurrent()
-  const [isOpen, setOpen] = useState(false)
-  const [isUndecided, setUndecided] = useState(false)
-  const title = pending.display?.name ?? 'Credential'
-  const issuer = pending.issuer.display?.name ?? siteOf(new URL(pending.issuer.url).origin)
-  async function collect(): Promise<void> {
-    setUndecided(false)
-    const received = await identity.credentials.collect(pending).finally(changed)
-    setUndecided(received.length === 0)
-  }
-  const abandon = async () => (await identity.wallet()).issuances.abandon(pending.id).then(changed)
-  return (
-    <>
-      <Row icon="clock" title={title} detail={`Waiting for ${issuer}`} onClick={() => setOpen(true)} />
-      {isOpen && (
-        <li>
-          <Dialog title={title} onDismiss={() => setOpen(false)}>
-            <Form submit="Check now" onSubmit={collect} cancel="Stop waiting" onCancel={abandon}>
-              <p>{issuer} needs time to decide on this credential.</p>
-              {isUndecided && <Notice tone="neutral">It has not decided yet. Check again later.</Notice>}
-            </Form>
-          </Dialog>
-        </li>
-      )}
-    </>
-  )
-}
-
 export function Credentials({ onLink }: { onLink(link: string): void }) {
   const [isScanning, setScanning] = useState(false)
   const { held, pending = [] } =
@@ -152,13 +123,7 @@ export function Credentials({ onLink }: { onLink(link: string): void }) {
   )
   return (
     <Section isMain title="Credentials" action={scan}>
-      {pending.length > 0 && (
-        <Rows label="On their way">
-          {pending.map((one) => (
-            <Pending key={one.id} pending={one} />
-          ))}
-        </Rows>
-      )}
+      <Pending all={pending} />
       {held?.length === 0 && (
         <Message icon="wallet" title="Nothing here yet">
           When a school, an employer or an office offers you a credential, scan its code to keep it here.

@@ -4,25 +4,25 @@ import { Button } from '../../components/button.tsx'
 import { Dialog } from '../../components/dialog.tsx'
 import { Badge, Notice } from '../../components/notice.tsx'
 import { useCurrent, useData } from '../hooks.ts'
+import { useDeviceChange } from '../parts/device-change.tsx'
 import { Form, Input } from '../parts/form.tsx'
 import { Row, Rows, Section } from '../parts/rows.tsx'
-import { useSecret } from '../parts/secret.tsx'
 import { dayOf, momentOf } from '../words.ts'
 import { LinkDevice } from './link-device.tsx'
 
 function Revoke({ device, onClose }: { device: Device; onClose(): void }) {
-  const { identity, changed } = useCurrent()
-  const { secret, field } = useSecret('This is what keeps a thief from revoking your devices.')
-  const revoke = () => identity.devices.revoke(device.id, secret).finally(changed).then(onClose)
+  const { identity } = useCurrent()
+  const change = useDeviceChange('This is what keeps a thief from revoking your devices.')
+  const revoke = () => change.make((secret) => identity.devices.revoke(device.id, secret)).then(onClose)
   return (
     <Dialog title={`Revoke ${device.name}?`} onDismiss={onClose}>
       <Form submit="Revoke device" look="danger" onSubmit={revoke} onCancel={onClose}>
-        <p>Its signatures are refused from now on, its apps are signed out, and it can read nothing new.</p>
+        <p>Its signatures are then refused, its apps are signed out, and it can read nothing new.</p>
         <Notice tone="warning">
           What is on it stays there, behind its passphrase. If someone may know that, ask your issuers for new
           credentials.
         </Notice>
-        {field}
+        {change.fields}
       </Form>
     </Dialog>
   )

@@ -4,15 +4,14 @@ import { CopyButton } from '../../components/button.tsx'
 import { Dialog } from '../../components/dialog.tsx'
 import { QrCode } from '../../components/wallet-link.tsx'
 import { useCurrent, useLoaded } from '../hooks.ts'
+import { useDeviceChange } from '../parts/device-change.tsx'
 import { Failure, Form } from '../parts/form.tsx'
 import { Waiting } from '../parts/rows.tsx'
-import { useSecret } from '../parts/secret.tsx'
 import { linkToWallet } from '../site.ts'
 
 function Approval({ applicant, onClose }: { applicant: Applicant; onClose(): void }) {
-  const { changed } = useCurrent()
-  const { secret, field } = useSecret('This is what keeps a thief from linking a device.')
-  const approve = () => applicant.approve(secret).finally(changed).then(onClose)
+  const change = useDeviceChange('This is what keeps a thief from linking a device.')
+  const approve = () => change.make(applicant.approve).then(onClose)
   return (
     <Form submit="Approve" onSubmit={approve} cancel="Decline" onCancel={onClose}>
       <p>
@@ -22,7 +21,7 @@ function Approval({ applicant, onClose }: { applicant: Applicant; onClose(): voi
         will have everything in this identity. Approve only if it is in your hands and shows this code.
       </p>
       <p class="link-code">{applicant.code}</p>
-      {field}
+      {change.fields}
     </Form>
   )
 }

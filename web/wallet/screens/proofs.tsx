@@ -14,7 +14,6 @@ import { Badge, Notice } from '../../components/notice.tsx'
 import { useCurrent, useData, useLoaded } from '../hooks.ts'
 import { Form, Input, Select } from '../parts/form.tsx'
 import { Row, Rows, Section } from '../parts/rows.tsx'
-import { walletOptions } from '../site.ts'
 import { sentenceOf } from '../words.ts'
 
 const OUTCOMES = {
@@ -28,6 +27,7 @@ const platformOf = (name?: string) => SOCIAL_PLATFORMS.find((platform) => platfo
 function explanationOf({ status, platform, error }: SocialProofResult): string {
   if (status === 'verified') return 'The account itself has posted your statement.'
   if (status === 'failed') return sentenceOf(error?.message)
+  if (!platform) return 'Your identifier could not be looked up just now, so the wallet cannot check this.'
   if (platformOf(platform)?.needsToken)
     return 'This site cannot be read without an API token, so the wallet cannot check the post.'
   return 'The site could not be read from this browser, so the wallet cannot tell whether the post is there.'
@@ -38,7 +38,7 @@ function Post({ statement, onDone }: { statement: SocialStatement; onDone(): voi
   const [url, setUrl] = useState(statement.url ?? '')
   async function add(): Promise<void> {
     const credential = await createSocialProof(await identity.signer(), statement, url)
-    const result = await verifySocialProof(credential, walletOptions)
+    const result = await verifySocialProof(credential, await identity.resolveOptions())
     if (result.status === 'failed') throw new Error(result.error?.message)
     await identity.profile.addClaim(credential)
     changed()
@@ -88,7 +88,10 @@ function NewProof({ onClose }: { onClose(): void }) {
 
 function Proof({ credential }: { credential: string }) {
   const { identity, changed } = useCurrent()
-  const { value: result } = useLoaded(() => verifySocialProof(credential, walletOptions), [credential])
+  const { value: result } = useLoaded(
+    async () => verifySocialProof(credential, await identity.resolveOptions()),
+    [credential],
+  )
   const [tone, word] = result ? OUTCOMES[result.status] : (['neutral', 'Checking'] as const)
   const site = platformOf(result?.platform)?.label
   return (
