@@ -55,6 +55,9 @@ export interface CredentialFilter {
   account?: number
 }
 
+/** Hex, since an id that began with "-" would read as a flag on the command line. */
+export const newId = (): string => bytesToHex(randomBytes(8))
+
 async function authoritiesOf({ certificates }: Unverified): Promise<Authorities | undefined> {
   if (certificates === undefined) return undefined
   const { authorityKeyIdsOf, parseChain } = await import('../keys/x509/certificate.ts')
@@ -78,8 +81,7 @@ export class Holdings {
   }
 
   async add(content: Omit<CredentialRecord, 'receivedAt'>, read: Unverified): Promise<HeldCredential> {
-    // Hex, since an id that began with "-" would read as a flag on the command line.
-    const id = bytesToHex(randomBytes(8))
+    const id = newId()
     const record = { ...content, receivedAt: new Date().toISOString() }
     await this.#store.put(COLLECTION, id, record)
     return (await holdingOf(id, record, read)).held

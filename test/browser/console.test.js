@@ -4,13 +4,12 @@ import { answer, graduate, present } from '../server/api/support.js'
 import { receiver } from '../server/webhooks/support.js'
 import { describeInBrowser, launchBrowser } from '../support/browser.js'
 import { DEGREE, testServer } from '../support/server.js'
-import { inspect, openPage, poll, SIZES, scanQrCode } from './support.js'
+import { inspect, openPage, poll, SIZES, scanQrCode, see } from './support.js'
 
 // Chromium logs every answer with an error status.
 const REFUSAL = /status of 4\d\d .*\/api\//
 const MARKUP = '<img src=x onerror=alert(1)>'
 
-const see = (scope, text) => scope.getByText(text).first().waitFor()
 const field = (scope, name) => scope.getByLabel(new RegExp(`^${name}`))
 const rowsOf = (page) => page.locator('tbody tr')
 

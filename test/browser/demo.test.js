@@ -4,14 +4,13 @@ import { Wallet } from '../../src/wallet/index.ts'
 import { describeFormat } from '../../web/components/formats.ts'
 import { describeInBrowser, launchBrowser } from '../support/browser.js'
 import { testServer } from '../support/server.js'
-import { inspect, openPage, poll, SIZES, scanQrCode } from './support.js'
+import { inspect, openPage, poll, SIZES, scanQrCode, see } from './support.js'
 
 // Chromium logs every answer with an error status, and this is how a verifier refuses a presentation.
 const REFUSAL = /status of 400 .*\/openid4vp\/responses\//
 const PAGE_WALLET = 'Use the wallet in this page'
 
 const button = (page, name) => page.getByRole('button', { name, exact: true })
-const see = (page, text) => page.getByText(text).first().waitFor()
 const textsOf = async (locator) => (await locator.allInnerTexts()).map((text) => text.replace(/\s+/g, ' '))
 const claimsIn = (scope) => textsOf(scope.locator('.claims > div'))
 const checksIn = async (page) => (await textsOf(page.locator('.checks li'))).map((text) => text.split(' ', 2).join(' '))

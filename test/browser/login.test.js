@@ -4,7 +4,7 @@ import { answer, walletWith } from '../server/oidc/support.js'
 import { describeInBrowser, launchBrowser } from '../support/browser.js'
 import { listen } from '../support/http.js'
 import { testServer } from '../support/server.js'
-import { inspect, openPage, SIZES, scanQrCode } from './support.js'
+import { inspect, openPage, SIZES, scanQrCode, see } from './support.js'
 import { paste, protect, type, unlock } from './wallet-support.js'
 
 const NAME = 'Book club </script><b>$&'
@@ -15,7 +15,6 @@ const REFUSAL = /status of 400/
 
 const link = (page, name) => page.getByRole('link', { name, exact: true })
 const press = (page, name) => page.getByRole('button', { name, exact: true }).click()
-const see = (page, text) => page.getByText(text).first().waitFor()
 const claimsAt = async (page) => JSON.parse(await page.locator('pre').innerText())
 
 describeInBrowser('signing in to the example site', () => {

@@ -10,6 +10,8 @@ vi.setConfig({ testTimeout: 300_000, hookTimeout: 300_000 })
 
 export const poll = (read) => expect.poll(read, { timeout: PATIENCE })
 
+export const see = (scope, text) => scope.getByText(text).first().waitFor()
+
 const AXE = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8')
 
 export const SIZES = { phone: { width: 390, height: 844 }, desktop: { width: 1280, height: 900 } }

@@ -11,7 +11,7 @@ import { describeInBrowser, launchBrowser } from '../support/browser.js'
 import { listen } from '../support/http.js'
 import { DEGREE, testServer } from '../support/server.js'
 import { LOCAL, newDevice, signIn } from '../wallet/identities/support.js'
-import { inspect, poll, scanQrCode } from './support.js'
+import { inspect, poll, scanQrCode, see } from './support.js'
 import {
   asOneStory,
   goTo,
@@ -22,7 +22,6 @@ import {
   popupOf,
   press,
   protect,
-  see,
   seeOnReturn,
   staticWallet,
   type,

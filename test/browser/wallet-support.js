@@ -67,7 +67,6 @@ async function click(locator) {
 
 export const press = (page, name) => click(page.getByRole('button', { name, exact: typeof name === 'string' }).last())
 export const type = (page, label, text) => page.getByLabel(label, { exact: true }).fill(text)
-export const see = (page, text) => page.getByText(text).first().waitFor()
 export const goTo = (page, tab) => click(page.getByRole('link', { name: tab }))
 
 /** A wallet syncs when its user comes back to it, which saves waiting for its timer. */

@@ -4,7 +4,7 @@ import { describeInBrowser, launchBrowser } from '../support/browser.js'
 import { readableIn } from '../support/clear-text.js'
 import { listen } from '../support/http.js'
 import { DEGREE, testServer } from '../support/server.js'
-import { inspect, poll, SIZES } from './support.js'
+import { inspect, poll, SIZES, see } from './support.js'
 import {
   asOneStory,
   attachCamera,
@@ -17,7 +17,6 @@ import {
   popupOf,
   press,
   protect,
-  see,
   seeOnReturn,
   startChat,
   staticWallet,

@@ -1,15 +1,23 @@
 import type { ComponentChildren } from 'preact'
 import { useLayoutEffect, useRef } from 'preact/hooks'
 
-const LOGO = new URL('../logo.svg', import.meta.url).href
+export const LOGO = new URL('../logo.svg', import.meta.url).href
+
+export function Wordmark() {
+  return (
+    <>
+      <img src={LOGO} alt="" width="30" height="30" />
+      <strong>Autonym</strong>
+    </>
+  )
+}
 
 /** The frame of every page. `name` stands beside the logo. */
 export function Page({ name, children }: { name: string; children: ComponentChildren }) {
   return (
     <>
       <header class="masthead">
-        <img src={LOGO} alt="" width="30" height="30" />
-        <strong>Autonym</strong>
+        <Wordmark />
         <span>{name}</span>
       </header>
       <main class="stack loose">{children}</main>

@@ -1,10 +1,11 @@
-import { useEffect, useState } from 'preact/hooks'
+import { useState } from 'preact/hooks'
 import { Button } from '../components/button.tsx'
 import { Dialog } from '../components/dialog.tsx'
+import { Wordmark } from '../components/page.tsx'
+import { useHash } from '../components/use-hash.ts'
 import { HOME, NAVIGATION } from './navigation.ts'
 import { signOut } from './session.ts'
 
-const LOGO = new URL('../logo.svg', import.meta.url).href
 const SCREENS = Object.values(NAVIGATION).flat()
 
 function Menu({ current, onChoose }: { current: string; onChoose?(): void }) {
@@ -34,22 +35,15 @@ function Menu({ current, onChoose }: { current: string; onChoose?(): void }) {
 
 /** The menu stands beside the screen on a desktop, and is a sheet on a phone. */
 export function Shell() {
-  const [hash, setHash] = useState(location.hash)
+  const hash = useHash()
   const [isMenuOpen, setMenuOpen] = useState(false)
   const closeMenu = () => setMenuOpen(false)
-  useEffect(() => {
-    const follow = () => setHash(location.hash)
-    follow()
-    addEventListener('hashchange', follow)
-    return () => removeEventListener('hashchange', follow)
-  }, [])
   const { Screen, hash: current } = SCREENS.find((screen) => screen.hash === hash) ?? HOME
   return (
     <div class="shell">
       <header>
         <div class="masthead">
-          <img src={LOGO} alt="" width="30" height="30" />
-          <strong>Autonym</strong>
+          <Wordmark />
           <span>Console</span>
         </div>
         <Button onClick={() => setMenuOpen(true)}>Menu</Button>

@@ -8,13 +8,12 @@ import { Dialog } from '../components/dialog.tsx'
 import { Choices, TextField } from '../components/fields.tsx'
 import { mount } from '../components/mount.tsx'
 import { Badge, Notice } from '../components/notice.tsx'
-import { Page } from '../components/page.tsx'
+import { LOGO, Page } from '../components/page.tsx'
 import { Party } from '../components/party.tsx'
 import { Provenance } from '../components/provenance.tsx'
 import { Steps } from '../components/steps.tsx'
 import { Avatar, Message, Row, Rows } from '../wallet/parts/rows.tsx'
 
-const LOGO = new URL('../logo.svg', import.meta.url).href
 const COLOURS = [
   'brand',
   'accent',

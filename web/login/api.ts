@@ -1,20 +1,7 @@
-import type { Problem } from '../../src/core/errors.ts'
 import type { Links, LogoutScreen, Progress } from '../../src/server/oidc/screens.ts'
+import { answerOf, send } from '../components/http.ts'
 
-const TIMEOUT_MILLISECONDS = 15_000
-
-function send(url: string, request: RequestInit): Promise<Response> {
-  return fetch(url, { ...request, signal: AbortSignal.timeout(TIMEOUT_MILLISECONDS) }).catch((cause: unknown) => {
-    throw new Error('the server could not be reached', { cause })
-  })
-}
-
-async function call<T>(method: string, step: string): Promise<T> {
-  const response = await send(`./${step}`, { method })
-  if (response.ok) return response.json()
-  const { error }: { error?: Problem } = await response.json().catch(() => ({}))
-  throw new Error(error?.message ?? `the server answered ${response.status}`)
-}
+const call = async <T>(method: string, step: string): Promise<T> => answerOf(await send(`./${step}`, { method }))
 
 export const api = {
   links: () => call<Links>('POST', 'links'),

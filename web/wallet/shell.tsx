@@ -1,9 +1,11 @@
 import type { ComponentChildren } from 'preact'
-import { useEffect, useState } from 'preact/hooks'
+import { useState } from 'preact/hooks'
 import { hasCode } from '../../src/core/errors.ts'
 import { Button } from '../components/button.tsx'
 import { Icon } from '../components/icon.tsx'
 import { Notice } from '../components/notice.tsx'
+import { Wordmark } from '../components/page.tsx'
+import { useHash } from '../components/use-hash.ts'
 import { useCurrent, useData } from './hooks.ts'
 import type { Identities } from './parts/identity-choice.tsx'
 import { Avatar } from './parts/rows.tsx'
@@ -16,8 +18,6 @@ import { Profile } from './screens/profile.tsx'
 import { Settings } from './screens/settings.tsx'
 import { sentenceOf } from './words.ts'
 
-const LOGO = new URL('../logo.svg', import.meta.url).href
-
 const TABS = [
   { hash: '#/', label: 'Wallet', icon: 'wallet' },
   { hash: '#/profile', label: 'Profile', icon: 'person' },
@@ -25,16 +25,6 @@ const TABS = [
   { hash: '#/devices', label: 'Devices', icon: 'computer' },
   { hash: '#/settings', label: 'Settings', icon: 'settings' },
 ] as const
-
-function useTab(): (typeof TABS)[number]['label'] {
-  const [, setHash] = useState(location.hash)
-  useEffect(() => {
-    const onHashChange = () => setHash(location.hash)
-    addEventListener('hashchange', onHashChange)
-    return () => removeEventListener('hashchange', onHashChange)
-  }, [])
-  return (TABS.find(({ hash }) => hash === location.hash) ?? TABS[0]).label
-}
 
 function SyncNotice({ error }: { error: unknown }) {
   const { hasUnsyncedEdits } = useCurrent().status
@@ -64,14 +54,14 @@ interface ShellProps {
 
 export function Shell({ identities, syncError, onLink, children }: ShellProps) {
   const { manager } = useCurrent()
-  const tab = useTab()
+  const current = useHash()
+  const tab = (TABS.find(({ hash }) => hash === current) ?? TABS[0]).label
   const [isChoosing, setChoosing] = useState(false)
   const { name, image } = useData((identity) => identity.profile.get())?.fields ?? {}
   return (
     <div class="shell">
       <header class="masthead">
-        <img src={LOGO} alt="" width="30" height="30" />
-        <strong>Autonym</strong>
+        <Wordmark />
         <button type="button" class="whoami" aria-haspopup="dialog" onClick={() => setChoosing(true)}>
           <Avatar name={name?.value} image={image?.value} />
           <bdi>{name?.value ?? 'Identity'}</bdi>

@@ -1,13 +1,12 @@
-import { bytesToHex } from '@noble/hashes/utils.js'
 import { AutonymError } from '../../core/errors.ts'
-import { randomBytes, randomToken } from '../../core/random.ts'
+import { randomToken } from '../../core/random.ts'
 import { isDpopToken } from '../../protocols/oauth/channel.ts'
 import type { TokenResponse } from '../../protocols/oauth/messages.ts'
 import { referencesFor } from '../../protocols/openid4vci/client.ts'
 import { CredentialExchange, type CredentialReference } from '../../protocols/openid4vci/exchange.ts'
 import type { CredentialResponse } from '../../protocols/openid4vci/messages.ts'
 import { configurationOf } from '../../protocols/openid4vci/metadata.ts'
-import type { HeldCredential } from '../holdings.ts'
+import { type HeldCredential, newId } from '../holdings.ts'
 import { keepCredential } from '../keep.ts'
 import type { KeyPlace } from '../keyring.ts'
 import type { Connection, Terms } from './connection.ts'
@@ -36,8 +35,6 @@ export interface SessionRecord {
   items: Item[]
 }
 
-// Hex, since an id that began with "-" would read as a flag on the command line.
-const newId = (): string => bytesToHex(randomBytes(8))
 const expiryOf = ({ expires_in: seconds }: TokenResponse): number | undefined =>
   seconds === undefined ? undefined : Date.now() + (seconds - EXPIRY_MARGIN_SECONDS) * 1000
 

@@ -1,6 +1,4 @@
-import { bytesToHex } from '@noble/hashes/utils.js'
 import { useEffect, useState } from 'preact/hooks'
-import { digest } from '../../../src/core/bytes.ts'
 import { AutonymError } from '../../../src/core/errors.ts'
 import type { AppCall, ProfileField } from '../../../src/wallet/index.ts'
 import { Claims } from '../../components/claims.tsx'
@@ -11,6 +9,7 @@ import { Form } from '../parts/form.tsx'
 import { Frame } from '../parts/frame.tsx'
 import { type Identities, IdentityChoice } from '../parts/identity-choice.tsx'
 import { dayOf, FIELD_LABELS, rowOf, siteOf, textOf } from '../words.ts'
+import { readable } from './readable.ts'
 
 type Asking<Type> = { call: AppCall; request: Extract<AppCall['request'], { type: Type }>; identities: Identities }
 
@@ -56,17 +55,6 @@ function SignIn({ call, request, identities }: Asking<'session'>) {
         </p>
       </Form>
     </Frame>
-  )
-}
-
-/** Characters that hide or reorder text are spelt out, so that what is read is what is signed. */
-function readable(data: unknown): string {
-  if (data instanceof Uint8Array)
-    return `${data.length} bytes that cannot be shown as text. SHA-256: ${bytesToHex(digest('sha256', data))}`
-  const text = typeof data === 'string' ? data : JSON.stringify(data, null, 2)
-  return text.replace(
-    /(?![\n\t\u200d])[\p{Cc}\p{Cf}]/gu,
-    (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`,
   )
 }
 
