@@ -8,7 +8,7 @@ import { signTokenStatusList, TOKEN_LIST_TYPE } from '../credentials/status/toke
 import type { IdentitySource } from '../did/identity-source.ts'
 import type { Store } from '../storage/store.ts'
 
-const LISTS = 'status-lists'
+export const LISTS = 'status-lists'
 export const OPEN_LISTS = 'open-status-lists'
 const TAKEN = 'status-slots'
 const LIST_SIZE = MIN_ENTRIES

@@ -9,7 +9,7 @@ import { createCertificate } from '../keys/x509/create.ts'
 import { KEY_PURPOSES } from '../keys/x509/oids.ts'
 import type { IdentityParts } from './identity.ts'
 
-const COLLECTION = 'server-certificates'
+export const CERTIFICATES = 'server-certificates'
 const ROOTS = 'roots'
 const DAY = 86_400
 /** The longest lives that ISO/IEC 18013-5 Annex B allows. */
@@ -55,7 +55,7 @@ export class ServerCertificates {
 
   /** Disowns every certificate made so far. */
   async retire(): Promise<void> {
-    await this.#parts.store.put<Root[]>(COLLECTION, ROOTS, [])
+    await this.#parts.store.put<Root[]>(CERTIFICATES, ROOTS, [])
     this.#signers.clear()
   }
 
@@ -71,12 +71,12 @@ export class ServerCertificates {
     let certificate = this.#signers.get(identity.kid)
     if (!isUsable(certificate)) {
       const read = (stored?: string): Certificate | undefined => (stored ? parseCertificate(stored) : undefined)
-      certificate = read(await store.get<string>(COLLECTION, identity.kid))
+      certificate = read(await store.get<string>(CERTIFICATES, identity.kid))
       if (!isUsable(certificate)) {
         const fresh = await this.#certify(identity)
         // Of nodes that renew together, the first one's certificate counts.
         const keep = (stored?: string): string | undefined => (isUsable(read(stored)) ? stored : fresh)
-        certificate = parseCertificate((await store.update<string>(COLLECTION, identity.kid, keep)) as string)
+        certificate = parseCertificate((await store.update<string>(CERTIFICATES, identity.kid, keep)) as string)
       }
       this.#signers.set(identity.kid, certificate)
       await this.roots()
@@ -112,7 +112,7 @@ export class ServerCertificates {
     const fresh = await this.#createRoot()
     const add = (roots: Root[] = []): Root[] =>
       roots[0]?.certificate === last?.certificate ? [fresh, ...roots] : roots
-    const [root = fresh] = (await store.update<Root[]>(COLLECTION, ROOTS, add)) ?? []
+    const [root = fresh] = (await store.update<Root[]>(CERTIFICATES, ROOTS, add)) ?? []
     return { ...root, signer: await signerFor(keyStore, root.keyId) }
   }
 
@@ -139,7 +139,7 @@ export class ServerCertificates {
   }
 
   async #storedRoots(): Promise<Root[]> {
-    return (await this.#parts.store.get<Root[]>(COLLECTION, ROOTS)) ?? []
+    return (await this.#parts.store.get<Root[]>(CERTIFICATES, ROOTS)) ?? []
   }
 }
 

@@ -3,14 +3,19 @@ import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { digest } from '../core/bytes.ts'
 import { AutonymError, hasCode } from '../core/errors.ts'
+import { LISTS, OPEN_LISTS } from '../issuer/status-lists.ts'
 import { EncryptedStore } from '../storage/encrypted.ts'
 import { dataFolder } from '../storage/home.node.ts'
+import { SettingsCache } from '../storage/settings-cache.ts'
 import type { Copyable } from '../storage/snapshot.ts'
 import type { Store } from '../storage/store.ts'
+import { CERTIFICATES } from './certificates.ts'
 import { loadSecret } from './secrets.ts'
 
 const COLLECTION = 'server'
 const KEY_CHECK = 'storage-key-check'
+/** Read at almost every step, and seldom written. */
+const SETTINGS = [COLLECTION, CERTIFICATES, LISTS, OPEN_LISTS]
 const MIN_STORAGE_KEY_LENGTH = 32
 
 export interface DatabaseOptions {
@@ -35,7 +40,7 @@ function sqlitePath(database: string): string {
 export async function openDatabase(
   { database, home = dataFolder() }: DatabaseOptions,
   { mustExist = false } = {},
-): Promise<Store & Copyable> {
+): Promise<Store & Copyable & { outsideVersion?(): number }> {
   if (database && /^postgres(ql)?:\/\//i.test(database)) {
     return (await import('../storage/postgres.ts')).PostgresStore.open(database, { mustExist })
   }
@@ -70,7 +75,8 @@ export async function openServerStore(database: string | undefined, home: string
         `${source} is not the key that this database was encrypted with; every node needs the same AUTONYM_STORAGE_KEY`,
       )
     })
-    return store
+    const { outsideVersion } = plain
+    return outsideVersion ? new SettingsCache(store, SETTINGS, outsideVersion.bind(plain)) : store
   } catch (error) {
     await plain.close()
     throw error

@@ -1,10 +1,8 @@
 import { AutonymError } from '../core/errors.ts'
-import type { NetworkOptions } from '../core/fetch/guarded-fetch.ts'
 import type { Resolver } from '../did/resolver.ts'
 import type { Outcome } from '../verifier/records.ts'
 import type { ServerIdentity } from './identity.ts'
-
-type AnswerLocally = NonNullable<NetworkOptions['answerLocally']>
+import type { AnswerLocally } from './in-process.ts'
 
 /**
  * A verdict on one of our own credentials rests on our own keys, roots and status lists. This sees to it that they

@@ -12,6 +12,7 @@ import type { Config } from './config.ts'
 import { DEMO_DISPLAY, DEMO_TYPES } from './demo/credential-type.ts'
 import { DidHost } from './dids/host.ts'
 import { type IdentityParts, ServerIdentity } from './identity.ts'
+import type { AnswerLocally } from './in-process.ts'
 import { issuanceOptionsOf } from './issuance/settings.ts'
 import { createLogger } from './log.ts'
 import { OwnRecords } from './own-records.ts'
@@ -35,10 +36,7 @@ export interface Services {
   verifyOptions: VerifyOptions
 }
 
-export async function createServices(
-  parts: IdentityParts,
-  answerLocally: NonNullable<NetworkOptions['answerLocally']>,
-): Promise<Services> {
+export async function createServices(parts: IdentityParts, answerLocally: AnswerLocally): Promise<Services> {
   const { url, config, store } = parts
   const { offerSeconds, requestSeconds, resultSeconds, statusTtlSeconds, leewaySeconds, trustedKeys } = config
   const allowLocal = localAccess(config) || (config.allowLocal === undefined && isLoopbackUrl(url) && 'loopback')

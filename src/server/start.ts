@@ -6,7 +6,6 @@ import { getRequestListener } from '@hono/node-server'
 import type { Hono } from 'hono'
 import { baseUrlOf } from '../core/base-url.ts'
 import { AutonymError, messageOf } from '../core/errors.ts'
-import type { FetchResponse } from '../core/fetch/transport.ts'
 import type { Issuer } from '../issuer/issuer.ts'
 import { openKeyStore } from '../keys/open.node.ts'
 import { dataFolder } from '../storage/home.node.ts'
@@ -17,9 +16,10 @@ import { openServerStore } from './database.ts'
 import { endpointsOf } from './gate/endpoints.ts'
 import { Readiness } from './gate/readiness.ts'
 import { basePathOf } from './http.ts'
+import { answerInProcess } from './in-process.ts'
 import { createLogger, loggable } from './log.ts'
 import { loadSecret } from './secrets.ts'
-import { createServices } from './services.ts'
+import { createServices, type Services } from './services.ts'
 
 const SWEEP_MILLISECONDS = 60_000
 /** Longer than a proxy keeps an idle connection, so that it never sends a request into one that we are closing. */
@@ -95,9 +95,8 @@ export async function startServer(settings: ServerConfig = {}, options: StartOpt
     const port = await listen(server, config)
     cleanups.push(() => drain(server, config.shutdown.graceSeconds))
     const url = publicUrl ?? defaultUrl(config.host, port)
-    const services = await createServices({ url, config, store, keyStore }, async (target, method) =>
-      method === 'GET' && target.href.startsWith(`${url}/`) ? answerInProcess(await ready, target) : undefined,
-    )
+    const answerLocally = answerInProcess(url, ready, () => services.issuer)
+    const services: Services = await createServices({ url, config, store, keyStore }, answerLocally)
     services.activity.outbox.start()
     // Runs after the drain, as the last requests still announce events.
     cleanups.splice(-1, 0, () => services.activity.close())
@@ -137,13 +136,6 @@ async function listen(server: Server, { host, port }: Config): Promise<number> {
 function defaultUrl(host: string, port: number): string {
   const reachable = host === '0.0.0.0' || host === '::' ? '127.0.0.1' : host
   return baseUrlOf(`http://${reachable.includes(':') ? `[${reachable}]` : reachable}:${port}`, 'host')
-}
-
-/** The server reads its own DID document and status lists without the network, which may not route back to it. */
-async function answerInProcess(app: Hono, target: URL): Promise<FetchResponse> {
-  const response = await app.fetch(new Request(target))
-  const body = new Uint8Array(await response.arrayBuffer())
-  return { status: response.status, headers: Object.fromEntries(response.headers), body }
 }
 
 async function drain(server: Server, graceSeconds: number): Promise<void> {

@@ -3,13 +3,15 @@ import { checkSchemaVersion } from './failures.ts'
 
 /** Append only: entry n takes the schema from version n to n + 1. The version is SQLite's `user_version`. */
 export const MIGRATIONS: readonly string[] = [
+  // Files made by 0.1.0 have this table WITHOUT ROWID, so no statement may use the rowid. That form takes the same
+  // statements but is slower: each look-up reads the whole value of every large record that it passes.
   `CREATE TABLE records (
      collection TEXT NOT NULL,
      key TEXT NOT NULL,
      value TEXT NOT NULL,
      expires_at INTEGER,
      PRIMARY KEY (collection, key)
-   ) WITHOUT ROWID;
+   );
    CREATE INDEX records_by_expiry ON records (expires_at) WHERE expires_at IS NOT NULL;`,
 ]
 

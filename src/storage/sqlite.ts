@@ -27,17 +27,17 @@ const STATEMENTS = {
   page: `SELECT collection, CAST(key AS BLOB) AS key, value, expires_at FROM records
     WHERE (records.collection, records.key) > (?, ?) AND ${LIVE} ORDER BY records.collection, records.key LIMIT ${COPY_BATCH}`,
   any: 'SELECT 1 FROM records LIMIT 1',
+  version: 'PRAGMA data_version',
+  begin: 'BEGIN IMMEDIATE',
+  commit: 'COMMIT',
 }
 const LAST_CODE_POINT = '\u{10ffff}'
 
 type StatementName = keyof typeof STATEMENTS
 type Parameter = string | number | null
-interface Row {
-  collection: string
-  key: ArrayBuffer
-  value: string
-  expires_at: number | null
-}
+type Row = [json: string, expiresAt: number | null]
+type ListedRow = [key: ArrayBuffer, json: string]
+type CopiedRow = [collection: string, key: ArrayBuffer, ...Row]
 
 /**
  * A Store in one SQLite file, which several processes may share. The file is made readable by its owner only.
@@ -57,7 +57,7 @@ export class SqliteStore implements Store, Copyable {
 
   async get<T>(collection: string, key: string): Promise<T | undefined> {
     const row = this.#row(collection, key)
-    return row && JSON.parse(row.value)
+    return row && JSON.parse(row[0])
   }
 
   async put<T>(collection: string, key: string, value: T, options?: WriteOptions): Promise<void> {
@@ -74,7 +74,7 @@ export class SqliteStore implements Store, Copyable {
     this.#flushFor()
     return this.#inTransaction(() => {
       const row = this.#row(collection, key)
-      return row && this.#run('delete', [collection, key, Date.now()]) > 0 ? JSON.parse(row.value) : undefined
+      return row && this.#run('delete', [collection, key, Date.now()]) > 0 ? JSON.parse(row[0]) : undefined
     })
   }
 
@@ -87,8 +87,8 @@ export class SqliteStore implements Store, Copyable {
     this.#flushFor(options)
     return this.#inTransaction(() => {
       const row = this.#row(collection, key)
-      const next = change(row && JSON.parse(row.value))
-      const expiresAt = options?.expiresAt ?? row?.expires_at ?? null
+      const next = change(row && JSON.parse(row[0]))
+      const expiresAt = options?.expiresAt ?? row?.[1] ?? null
       if (next !== undefined) this.#run('put', [collection, key, JSON.stringify(next), expiresAt])
       return next
     })
@@ -102,7 +102,10 @@ export class SqliteStore implements Store, Copyable {
   async list<T>(collection: string, { prefix = '', after, limit = -1 }: ListOptions = {}): Promise<StoredRecord<T>[]> {
     const from = after !== undefined && after > prefix ? after : prefix
     const parameters = [collection, from, prefix + LAST_CODE_POINT, after ?? null, Date.now(), limit]
-    return this.#rows('list', parameters).map((row) => ({ key: keyOf(row), value: JSON.parse(row.value) }))
+    return this.#rows<ListedRow>('list', parameters).map(([key, json]) => ({
+      key: textOf(key),
+      value: JSON.parse(json),
+    }))
   }
 
   async sweep(): Promise<number> {
@@ -117,10 +120,10 @@ export class SqliteStore implements Store, Copyable {
     const now = Date.now()
     guarded('read', () => this.#database.exec('BEGIN'))
     try {
-      let rows = this.#rows('page', ['', '', now])
+      let rows = this.#rows<CopiedRow>('page', ['', '', now])
       for (let last = rows.at(-1); last; last = rows.at(-1)) {
-        for (const row of rows) yield [row.collection, keyOf(row), row.value, row.expires_at]
-        rows = this.#rows('page', [last.collection, keyOf(last), now])
+        for (const [collection, key, ...row] of rows) yield [collection, textOf(key), ...row]
+        rows = this.#rows<CopiedRow>('page', [last[0], textOf(last[1]), now])
       }
     } finally {
       this.#abandonTransaction()
@@ -146,6 +149,11 @@ export class SqliteStore implements Store, Copyable {
     this.#database.close()
   }
 
+  /** A number that changes whenever another connection has written to the file. */
+  outsideVersion(): number {
+    return guarded('read', () => (this.#statement('version').get([]) as [number])[0])
+  }
+
   /** The log is written in order, so flushing one commit flushes all before it. */
   #flushFor({ flush = true }: WriteOptions = {}): void {
     if (flush === this.#flushes || this.#closed) return
@@ -155,7 +163,11 @@ export class SqliteStore implements Store, Copyable {
 
   #statement(name: StatementName): Database.Statement<[Parameter[]]> {
     if (this.#closed) throw new Error('it is closed')
-    const statement = this.#statements.get(name) ?? this.#database.prepare<[Parameter[]]>(STATEMENTS[name])
+    const known = this.#statements.get(name)
+    if (known) return known
+    const statement = this.#database.prepare<[Parameter[]]>(STATEMENTS[name])
+    // Arrays cost the driver less than objects.
+    if (statement.reader) statement.raw()
     this.#statements.set(name, statement)
     return statement
   }
@@ -164,8 +176,8 @@ export class SqliteStore implements Store, Copyable {
     return guarded('read', () => this.#statement('get').get([collection, key, Date.now()]) as Row | undefined)
   }
 
-  #rows(name: StatementName, parameters: Parameter[]): Row[] {
-    return guarded('read', () => this.#statement(name).all(parameters) as Row[])
+  #rows<R>(name: StatementName, parameters: Parameter[]): R[] {
+    return guarded('read', () => this.#statement(name).all(parameters) as R[])
   }
 
   #run(name: StatementName, parameters: Parameter[]): number {
@@ -174,10 +186,10 @@ export class SqliteStore implements Store, Copyable {
 
   /** `work` is synchronous, so no other call of this process can slip into the transaction. */
   #inTransaction<T>(work: () => T): T {
-    guarded('lock', () => this.#database.exec('BEGIN IMMEDIATE'))
+    guarded('lock', () => this.#statement('begin').run([]))
     try {
       const result = work()
-      guarded('write', () => this.#database.exec('COMMIT'))
+      this.#run('commit', [])
       return result
     } finally {
       this.#abandonTransaction()
@@ -189,7 +201,7 @@ export class SqliteStore implements Store, Copyable {
   }
 }
 
-const keyOf = (row: Row): string => Buffer.from(row.key).toString()
+const textOf = (bytes: ArrayBuffer): string => Buffer.from(bytes).toString()
 
 function open(path: string): Database.Database {
   if (path !== ':memory:') {

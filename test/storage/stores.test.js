@@ -17,9 +17,18 @@ import { STORE_CONTRACT } from './contract.js'
 
 const newPath = () => join(temporaryFolder(), 'test.db')
 
+function withoutRowIds(path) {
+  const database = new Database(path)
+  migrate(database, MIGRATIONS.with(0, MIGRATIONS[0].replace(');', ') WITHOUT ROWID;')))
+  expect(() => database.prepare('SELECT rowid FROM records')).toThrow()
+  database.close()
+  return path
+}
+
 describe.each([
   ['memory', () => new MemoryStore()],
   ['SQLite', () => new SqliteStore(newPath())],
+  ['SQLite in the form of 0.1.0', () => new SqliteStore(withoutRowIds(newPath()))],
   ['encrypted', () => new EncryptedStore(new MemoryStore(), new Uint8Array(32))],
 ])('Store contract: %s', (_, open) => {
   it.each(Object.entries(STORE_CONTRACT))('%s', async (_, run) => {

@@ -2,6 +2,7 @@ import { compression } from '#platform/core/compression'
 import { decodeBase64url, decodeUtf8, encodeBase64url } from '../../core/bytes.ts'
 import { quote } from '../../core/errors.ts'
 import { isObject } from '../../core/json.ts'
+import { LruCache } from '../../core/lru.ts'
 import { looksBinary } from '../../core/text.ts'
 import { epochSeconds } from '../../core/time.ts'
 import type { SignedParts } from '../../jose/jws.ts'
@@ -18,6 +19,9 @@ import { type CredentialStatus, checkInRange, unavailable, type VerifiedList } f
 export const TOKEN_LIST_TYPE = 'statuslist+jwt'
 export const CWT_LIST_TYPE = 'statuslist+cwt'
 export const TOKEN_STATUSES: readonly CredentialStatus[] = ['active', 'revoked', 'suspended']
+
+/** A list without a lifetime is fetched and its signature checked for every credential, but its bits seldom change. */
+const inflated = new LruCache<Uint8Array>({ max: 16, maxSize: 2 ** 20 })
 
 export interface ListToSign {
   uri: string
@@ -79,7 +83,9 @@ export async function inflateTokenList(list: unknown): Promise<{ bytes: Uint8Arr
   if ((bits !== 1 && bits !== 2 && bits !== 4 && bits !== 8) || typeof lst !== 'string') {
     throw unavailable('status_list must have bits (1, 2, 4 or 8) and lst')
   }
-  return { bits, bytes: await compression.decompress(decodeBase64url(lst, 'lst'), 'deflate', 'lst') }
+  const bytes = inflated.get(lst) ?? (await compression.decompress(decodeBase64url(lst, 'lst'), 'deflate', 'lst'))
+  inflated.set(lst, bytes, { size: bytes.length + lst.length })
+  return { bits, bytes }
 }
 
 async function decodeListToken(body: Uint8Array): Promise<SignedParts & { payload: JwtClaims }> {

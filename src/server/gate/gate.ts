@@ -12,6 +12,7 @@ import { METRICS_TYPE, Metrics } from './metrics.ts'
 import { TrustedProxies } from './proxies.ts'
 import { limitedAs, rateLimiter } from './rate-limit.ts'
 import type { Readiness } from './readiness.ts'
+import { Router } from './router.ts'
 import { observe } from './visit.ts'
 
 export interface GateOptions {
@@ -31,7 +32,7 @@ export function gatedApp({ url, config, store, activity }: Services, { apiKey, l
   const metrics = new Metrics()
   const keys = new ApiKeys(store, apiKey)
   const limit = rateLimiter(config.rateLimit, url, store)
-  const app = new Hono({ strict: false })
+  const app = new Hono({ strict: false, router: new Router() })
   app.use(observe({ base, proxies: new TrustedProxies(config.trustedProxies), logger, metrics }))
 
   // A load balancer asks at the root, and is never told to wait.

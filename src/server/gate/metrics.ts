@@ -16,6 +16,11 @@ function family(name: string, type: string, help: string, samples: Sample[]): st
   return `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n${lines.join('')}`
 }
 
+function labelsOf(endpoint: string): string {
+  const [method, route] = endpoint.split(' ')
+  return `method="${method}",route=${JSON.stringify(route)}`
+}
+
 function durationSamples(labels: string, { buckets, seconds }: Series): Sample[] {
   return [
     ...BUCKET_SECONDS.map(
@@ -30,17 +35,20 @@ function durationSamples(labels: string, { buckets, seconds }: Series): Sample[]
 export class Metrics {
   readonly #series = new Map<string, Series>()
 
-  observe(method: string, route: string, status: number, seconds: number): void {
-    const labels = `method="${method}",route=${JSON.stringify(route)}`
-    const series = this.#series.get(labels) ?? { statuses: new Map(), buckets: BUCKET_SECONDS.map(() => 0), seconds: 0 }
-    this.#series.set(labels, series)
+  observe(endpoint: string, status: number, seconds: number): void {
+    const series = this.#series.get(endpoint) ?? {
+      statuses: new Map(),
+      buckets: BUCKET_SECONDS.map(() => 0),
+      seconds: 0,
+    }
+    this.#series.set(endpoint, series)
     series.statuses.set(status, (series.statuses.get(status) ?? 0) + 1)
     series.seconds += seconds
     series.buckets = series.buckets.map((count, index) => (seconds <= (BUCKET_SECONDS[index] ?? 0) ? count + 1 : count))
   }
 
   render(isDatabaseUp: boolean): string {
-    const all = [...this.#series]
+    const all = [...this.#series].map(([endpoint, series]) => [labelsOf(endpoint), series] as const)
     const requests = all.flatMap(([labels, { statuses }]) =>
       [...statuses].map(([status, count]): Sample => [`{${labels},status="${status}"}`, count]),
     )

@@ -46,10 +46,11 @@ export function observe({ base, proxies, logger, metrics }: Observers): Middlewa
 
     const { status } = context.res
     const milliseconds = performance.now() - start
-    const [method = 'ALL', route = 'unmatched'] = visit.endpoints[0]?.split(' ') ?? []
-    if (socket) metrics.observe(method, route, status, milliseconds / 1000)
+    const [endpoint = 'ALL unmatched'] = visit.endpoints
+    if (socket) metrics.observe(endpoint, status, milliseconds / 1000)
     if (status === 503 && !context.res.headers.has('retry-after')) context.header('retry-after', '1')
     if (status < 500 && !logger.isLevelEnabled('info')) return
+    const [, route] = endpoint.split(' ')
     const entry = { requestId: id, method: context.req.method, route, status, ms: Math.round(milliseconds) }
     if (status < 500) logger.info({ ...entry, apiKeyId: visit.apiKeyId }, 'request')
     else logger.error({ ...entry, error: context.error && loggable(context.error) }, 'request failed')
