@@ -5,10 +5,11 @@ import type { Account } from '../../wallet/accounts.ts'
 import type { WalletCurve } from '../../wallet/keyring.ts'
 import { verifyMessage } from '../../wallet/messages.ts'
 import { Wallet } from '../../wallet/wallet.ts'
-import { type CommonOptions, networkOf } from '../command.ts'
+import type { CommonOptions } from '../command.ts'
 import { userDatabasePath, withUserStore } from '../home.ts'
 import { note, printResult } from '../output.ts'
 import { ask, askPassphrase, canPrompt } from '../prompt.ts'
+import { resolveOptionsOf } from '../resolve-flags.ts'
 import { withWallet } from './open.ts'
 
 // The commands about the phrase, the passphrase and the keys.
@@ -77,7 +78,7 @@ export function sign(message: string, flags: CommonOptions & { account?: string 
 }
 
 export async function check(message: string, signature: string, did: string, flags: CommonOptions): Promise<void> {
-  const valid = await verifyMessage(message, signature, did, { resolveOptions: networkOf(flags) })
+  const valid = await verifyMessage(message, signature, did, { resolveOptions: await resolveOptionsOf(flags) })
   printResult(flags, { valid }, [valid ? 'Valid' : 'Not valid'])
   if (!valid) process.exitCode = 1
 }
