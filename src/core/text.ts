@@ -28,6 +28,11 @@ export function decoderFor(start: Uint8Array, codePage?: string): InstanceType<t
   return new TextDecoder(encoding === 'utf-8' && !hasUtf8Mark ? (codePage ?? encoding) : encoding, { fatal: true })
 }
 
+/** RFC 8259 §8.1 lets a parser ignore the mark, which Windows editors add to hosted files. */
+export function withoutByteOrderMark(body: Uint8Array): Uint8Array {
+  return body[0] === 0xef && body[1] === 0xbb && body[2] === 0xbf ? body.subarray(3) : body
+}
+
 const QUOTED = /^["'`“”‘’„]{1,3}([^"'`“”‘’„]*)["'`“”‘’„]{1,3}[,;]?$/
 const AUTHORIZATION = /^(?:authorization:\s*)?bearer\s+/i
 const FENCED = /^```[\w-]*\r?\n(.*)```$/s

@@ -94,13 +94,10 @@ export class CredentialEndpoints {
   }
 
   async notification(access: Access, body: unknown): Promise<void> {
-    const { offers } = this.#context
     const { notification_id: id, event } = await refusingAs('invalid_notification_request', () =>
       parseWith(notificationSchema, body, 'the notification'),
     )
-    if (!(await offers.takenBy(access.owner, id))?.issuedAt)
-      throw new ProtocolError('invalid_notification_id', 'nothing was issued to this wallet under notification_id')
-    await offers.recordNotification(id, event)
+    await this.#context.offers.recordNotification(access.owner, id, event)
   }
 
   /** Puts the answer or the refusal in the words of the wallet's version, and encrypts it. */

@@ -6,7 +6,7 @@ import type { NotificationEvent } from '../protocols/openid4vci/messages.ts'
 import type { Store } from '../storage/store.ts'
 import type { Offerable } from './credential-types.ts'
 import type { Happening, IssuerEvent } from './events.ts'
-import { type Page, pageOf, pageQuerySchema } from './paging.ts'
+import { newestFirst, type Page, pageOf, pageQuerySchema } from './paging.ts'
 import type { Place, StatusLists } from './status-lists.ts'
 
 const COLLECTION = 'offers'
@@ -104,8 +104,7 @@ export class Offers {
     labels: Pick<OfferInfo, 'reference' | 'subject'>,
   ): Promise<string> {
     const now = Date.now()
-    // A time that counts down puts the newest record first.
-    const id = (36 ** 9 - 1 - now).toString(36) + randomToken(16)
+    const id = newestFirst(now) + randomToken(16)
     const [createdAt, expiresAt] = [new Date(now).toISOString(), new Date(now + seconds * 1000).toISOString()]
     const offer: OfferRecord = { type, format, status: 'offered', createdAt, expiresAt, places: [], ...labels }
     // The grant that is stored next flushes it.
@@ -161,9 +160,12 @@ export class Offers {
     await this.#change(id, (offer) => (offer.status === 'deferred' ? { ...offer, status: 'rejected' } : offer))
   }
 
-  async recordNotification(id: string, event: NotificationEvent): Promise<void> {
-    const note = (offer?: OfferRecord): OfferRecord | undefined =>
-      offer && offer.notification !== event ? { ...offer, notification: event } : undefined
+  async recordNotification(owner: string, id: string, event: NotificationEvent): Promise<void> {
+    const note = (offer?: OfferRecord): OfferRecord | undefined => {
+      if (offer?.owner !== owner || !offer.issuedAt)
+        throw new ProtocolError('invalid_notification_id', 'nothing was issued to this wallet under notification_id')
+      return offer.notification === event ? undefined : { ...offer, notification: event }
+    }
     // Nothing is decided by it, so it is not worth a flush.
     const changed = await this.#store.update(COLLECTION, id, note, { flush: false })
     if (changed) await this.announce(id, { type: 'notification', event }, changed)

@@ -17,6 +17,9 @@ export interface Page<T> {
   next?: string
 }
 
+/** The start of a key that sorts before those of earlier times, as it counts down. */
+export const newestFirst = (milliseconds: number): string => (36 ** 9 - 1 - milliseconds).toString(36)
+
 /** @param pick gives what to show of a record, or undefined to pass over it. */
 export async function pageOf<Record, Item>(
   store: Store,

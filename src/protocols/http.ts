@@ -1,7 +1,7 @@
 import { AutonymError } from '../core/errors.ts'
 import { guardedFetch, type NetworkOptions } from '../core/fetch/guarded-fetch.ts'
 import type { FetchResponse } from '../core/fetch/transport.ts'
-import { type JsonObject, parseJsonObject } from '../core/json.ts'
+import { type JsonObject, jsonObjectOf } from '../core/json.ts'
 import { LIMITS } from '../core/limits.ts'
 import { reportedError } from './errors.ts'
 import { encodeParameters } from './parameters.ts'
@@ -27,9 +27,5 @@ export function refusalIn({ status, body }: FetchResponse, subject: string): Aut
 }
 
 export function jsonOrNothing(body: Uint8Array): JsonObject {
-  try {
-    return parseJsonObject(body, 'the answer')
-  } catch {
-    return {}
-  }
+  return jsonObjectOf(body) ?? {}
 }

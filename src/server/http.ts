@@ -3,14 +3,16 @@ import type { ContentfulStatusCode } from 'hono/utils/http-status'
 import { decodeUtf8 } from '../core/bytes.ts'
 import type { ErrorCode } from '../core/error-codes.ts'
 import { AutonymError, type Problem } from '../core/errors.ts'
-import { withoutByteOrderMark } from '../core/fetch/guarded-fetch.ts'
 import { parseJson } from '../core/json.ts'
 import { LIMITS } from '../core/limits.ts'
 import { readStream } from '../core/streams.ts'
+import { withoutByteOrderMark } from '../core/text.ts'
 import { ProtocolError } from '../protocols/errors.ts'
 import { type Parameters, parseParameters } from '../protocols/parameters.ts'
 
 export const SMALL_BODY_BYTES = 64 * 1024
+/** For a file that a stranger wrote, which a browser must never run as a page of this origin. */
+export const AS_FOREIGN_FILE = { 'content-security-policy': "default-src 'none'; sandbox" }
 
 async function readBody(context: Context, maxBytes: number): Promise<Uint8Array> {
   const length = context.req.header('content-length')
@@ -40,6 +42,10 @@ export async function readForm(context: Context, maxBytes = SMALL_BODY_BYTES): P
     throw new AutonymError('MALFORMED', 'the body must be of type application/x-www-form-urlencoded')
   }
   return parseParameters(await readText(context, maxBytes))
+}
+
+export function readQuery(context: Context): Parameters {
+  return parseParameters(new URL(context.req.url).searchParams)
 }
 
 export function bearerToken(context: Context): string | undefined {

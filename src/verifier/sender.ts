@@ -4,7 +4,7 @@ import { signRequestObject } from '../protocols/openid4vp/create-request.ts'
 import type { BrowserRequest } from '../protocols/openid4vp/delivery.ts'
 import { toDraft24, toFirstSiopDraft } from '../protocols/openid4vp/drafts.ts'
 import type { PresentationRequest } from '../protocols/openid4vp/messages.ts'
-import { withQuery as withParameters } from '../protocols/parameters.ts'
+import { withQuery } from '../protocols/parameters.ts'
 import type { VerifierOptions } from './options.ts'
 import type { Plan } from './plan.ts'
 import { type RequestRecord, VERIFIER_PATHS } from './records.ts'
@@ -20,13 +20,13 @@ export class Sender {
   }
 
   async link(handle: string, record: RequestRecord, { wallet, delivery }: Plan): Promise<string> {
-    if (!record.signerId) return withParameters(wallet, onTheWire(record))
+    if (!record.signerId) return withQuery(wallet, onTheWire(record))
     const { client_id, response_type, scope } = onTheWire(record)
     // OpenID Connect Core §6.1 wants these outside the object as well.
     const outside = { client_id, ...(record.signIn && { response_type, scope }) }
-    if (delivery === 'value') return withParameters(wallet, { ...outside, request: await this.sign(record) })
+    if (delivery === 'value') return withQuery(wallet, { ...outside, request: await this.sign(record) })
     const request_uri = `${this.#options.url}${VERIFIER_PATHS.request}/${handle}`
-    return withParameters(wallet, {
+    return withQuery(wallet, {
       ...outside,
       request_uri,
       request_uri_method: delivery === 'post' ? delivery : undefined,

@@ -9,7 +9,7 @@ import { decodeJwe } from '../jose/jwe/forms.ts'
 import { ProtocolError, refusingAs } from '../protocols/errors.ts'
 import type { BrowserRequest } from '../protocols/openid4vp/delivery.ts'
 import type { Parameters } from '../protocols/parameters.ts'
-import { withQuery as withParameters } from '../protocols/parameters.ts'
+import { withQuery } from '../protocols/parameters.ts'
 import { discoverProvider } from '../protocols/siop/provider-metadata.ts'
 import { expiresIn } from '../storage/store.ts'
 import { composeRequest } from './compose.ts'
@@ -204,7 +204,7 @@ export class Verifier {
     }
     const code = redirectUri && randomToken(24)
     const { outcome } = await this.#settle(handle, record, parameters, code)
-    return { outcome, redirectUri: redirectUri && withParameters(redirectUri, { response_code: code }) }
+    return { outcome, redirectUri: redirectUri && withQuery(redirectUri, { response_code: code }) }
   }
 
   async #settle(handle: string, record: RequestRecord, sent: JsonObject, code?: string): Promise<RequestRecord> {

@@ -2,6 +2,7 @@ import { toBytes } from '../bytes.ts'
 import { AutonymError, messageOf, quote } from '../errors.ts'
 import { type JsonObject, parseJsonObject } from '../json.ts'
 import { LIMITS } from '../limits.ts'
+import { withoutByteOrderMark } from '../text.ts'
 import { checkUrl, type LocalAccess } from './addresses.ts'
 import { type FetchFunction, type FetchResponse, type Transport, transportOver } from './transport.ts'
 
@@ -114,9 +115,4 @@ export async function fetchResource(
 export async function fetchJson(url: string | URL, subject: string, network: NetworkOptions = {}): Promise<JsonObject> {
   const { body } = await fetchResource(url, subject, { headers: { accept: 'application/json' } }, network)
   return parseJsonObject(withoutByteOrderMark(body), subject)
-}
-
-/** RFC 8259 §8.1 lets a parser ignore the mark, which Windows editors add to hosted files. */
-export function withoutByteOrderMark(body: Uint8Array): Uint8Array {
-  return body[0] === 0xef && body[1] === 0xbb && body[2] === 0xbf ? body.subarray(3) : body
 }

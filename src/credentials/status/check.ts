@@ -26,7 +26,10 @@ const BITSTRING_LISTS: ListSource = {
 }
 
 /** False where the credential points to no list that could revoke or suspend it. */
-export async function checkStatus({ status, issuer }: Unverified, context: VerifyContext): Promise<boolean> {
+export async function checkStatus(
+  { status, issuer }: Pick<Unverified, 'status' | 'issuer'>,
+  context: VerifyContext,
+): Promise<boolean> {
   if (!status) return false
   const found =
     status.mechanism === 'token-status-list'

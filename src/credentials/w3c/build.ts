@@ -5,10 +5,10 @@ import { didJwkOf } from '../../did/methods/jwk/method.ts'
 import { didOf } from '../../did/syntax.ts'
 import { bareKey, parsePublicJwk } from '../../keys/jwk.ts'
 import type { CredentialContent, StatusSlot } from '../format.ts'
+import { STATUS_CONTEXT } from './contexts.ts'
 import { CONTEXT_V1, CONTEXT_V2 } from './model.ts'
 
 /** Defines the Bitstring Status List terms for version 1.1 credentials. */
-export const STATUS_CONTEXT = 'https://www.w3.org/ns/credentials/status/v1'
 
 export type DataModel = '1.1' | '2.0'
 

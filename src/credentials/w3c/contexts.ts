@@ -1,4 +1,3 @@
-import { STATUS_CONTEXT } from './build.ts'
 import { CONTEXT_V1, CONTEXT_V2 } from './model.ts'
 
 /** Gives a meaning to every term that no other context defines (version 2.0 §5.2). */
@@ -8,6 +7,7 @@ export const UNDEFINED_TERMS_VOCABULARY = 'https://www.w3.org/ns/credentials/und
 export const EXAMPLES_CONTEXT = 'https://www.w3.org/ns/credentials/examples/v2'
 export const EXAMPLES_VOCABULARY = 'https://www.w3.org/ns/credentials/examples#'
 
+export const STATUS_CONTEXT = 'https://www.w3.org/ns/credentials/status/v1'
 export const DATA_INTEGRITY_CONTEXT = 'https://w3id.org/security/data-integrity/v2'
 export const suiteContext = (suite: string): string => `https://w3id.org/security/suites/${suite}/v1`
 

@@ -1,7 +1,6 @@
 import { AutonymError } from '../../core/errors.ts'
 import type { NetworkOptions } from '../../core/fetch/guarded-fetch.ts'
 import type { ClockOptions } from '../../core/time.ts'
-import type { Unverified } from '../../credentials/format.ts'
 import { contextOf } from '../../credentials/options.ts'
 import { checkStatus } from '../../credentials/status/check.ts'
 import { checkSignature } from '../../jose/jws.ts'
@@ -39,7 +38,7 @@ export async function verifyStatement(
   if (value !== undefined) {
     const { network, trustAnchors, now, leewaySeconds } = trust
     const context = contextOf({ ...network, trustAnchors, trustedKeys: [key], now, leewaySeconds })
-    await checkStatus({ status: { mechanism: 'token-status-list', value }, issuer } as Unverified, context)
+    await checkStatus({ status: { mechanism: 'token-status-list', value }, issuer }, context)
   }
   return jwt
 }

@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import { randomToken } from '../../core/random.ts'
-import { type Page, pageQuerySchema } from '../../issuer/paging.ts'
+import { newestFirst, type Page, pageQuerySchema } from '../../issuer/paging.ts'
 import { expiresIn, type Store } from '../../storage/store.ts'
 import type { ServerEvent } from './events.ts'
 
@@ -84,8 +84,7 @@ export class AuditTrail {
     for (let left = this.#waiting.length; left > 0; left -= BATCH_SIZE) {
       const batch = this.#waiting.slice(0, BATCH_SIZE).reverse()
       this.#lastTime = Math.max(Date.now(), this.#lastTime + 1)
-      // A time that counts down puts the newest record first.
-      const key = (36 ** 9 - 1 - this.#lastTime).toString(36) + randomToken(6)
+      const key = newestFirst(this.#lastTime) + randomToken(6)
       await this.#store.put(COLLECTION, key, batch, expiresIn(this.#keptSeconds))
       this.#waiting.splice(0, batch.length)
     }

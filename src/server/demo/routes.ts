@@ -1,11 +1,10 @@
 import { type Context, Hono, type MiddlewareHandler } from 'hono'
 import { z } from 'zod'
 import { AutonymError } from '../../core/errors.ts'
-import { parseWith } from '../../core/schema.ts'
 import { hashSecret } from '../../core/secrets.ts'
 import { queryFor } from '../../credentials/query/build.ts'
 import { expiresIn, type Store } from '../../storage/store.ts'
-import { readJson } from '../http.ts'
+import { readBodyAs } from '../api/input.ts'
 import { pageRoutes } from '../pages.ts'
 import type { Services } from '../services.ts'
 import { DEMO_TYPE } from './credential-type.ts'
@@ -47,7 +46,7 @@ export function demoRoutes({ issuer, verifier, identity, store }: Services): Hon
   app.get('/demo/setup', async (context) => context.json(await demoSetup(issuer)))
 
   app.post('/demo/offers', limitCreations(store), async (context) => {
-    const offer = await issuer.createOffer({ ...(await readBody(context, offerSchema)), type: DEMO_TYPE })
+    const offer = await issuer.createOffer({ ...(await readBodyAs(context, offerSchema, BODY_BYTES)), type: DEMO_TYPE })
     return context.json(await remember('offer', offer))
   })
   app.get('/demo/offers/:id', async (context) => context.json(await issuer.offer(await ownId('offer', context))))
@@ -56,7 +55,7 @@ export function demoRoutes({ issuer, verifier, identity, store }: Services): Hon
   )
 
   app.post('/demo/requests', limitCreations(store), async (context) => {
-    const { format, claims } = await readBody(context, requestSchema)
+    const { format, claims } = await readBodyAs(context, requestSchema, BODY_BYTES)
     const request = await verifier.createRequest({
       dcql_query: queryFor({ type: DEMO_TYPE, format, claims: [...new Set(claims)] }),
       // The issuers that the operator trusts are no business of a stranger's request.
@@ -66,10 +65,6 @@ export function demoRoutes({ issuer, verifier, identity, store }: Services): Hon
   })
   app.get('/demo/requests/:id', async (context) => context.json(await verifier.result(await ownId('request', context))))
   return app
-}
-
-async function readBody<T>(context: Context, schema: z.ZodType<T>): Promise<T> {
-  return parseWith(schema, await readJson(context, BODY_BYTES), 'the body', 'INVALID_ARGUMENT')
 }
 
 /** Each creation writes to the database, so strangers share one allowance. */

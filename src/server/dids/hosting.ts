@@ -3,18 +3,17 @@ import { cors } from 'hono/cors'
 import { AutonymError } from '../../core/errors.ts'
 import { isObject } from '../../core/json.ts'
 import { LIMITS } from '../../core/limits.ts'
-import { readJson } from '../http.ts'
+import { AS_FOREIGN_FILE, readJson } from '../http.ts'
 import { answerWithRefusal } from '../quota.ts'
 import type { DidHost } from './host.ts'
 
-/** Strangers wrote these files, so a browser must never run them as a page of this origin. */
 function sendFile(context: Context, contentType: string, content: string | undefined): Response {
   if (content === undefined) throw new AutonymError('NOT_FOUND', 'no such file is hosted here')
   return context.body(content, 200, {
     'content-type': contentType,
     'cache-control': 'no-cache',
     'x-content-type-options': 'nosniff',
-    'content-security-policy': "default-src 'none'; sandbox",
+    ...AS_FOREIGN_FILE,
   })
 }
 

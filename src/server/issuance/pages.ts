@@ -8,15 +8,19 @@ import type { Issuer } from '../../issuer/issuer.ts'
 import { ISSUER_PAGES } from '../../issuer/paths.ts'
 import { ProtocolError } from '../../protocols/errors.ts'
 import { identifierFor } from '../../protocols/openid4vci/drafts/issuer.ts'
-import { parseParameters } from '../../protocols/parameters.ts'
-import { basePathOf } from '../http.ts'
+import type { Parameters } from '../../protocols/parameters.ts'
+import { basePathOf, readQuery } from '../http.ts'
 
-const STYLE = `:root{color-scheme:light dark;font:1.05rem/1.5 system-ui,sans-serif}
-main{max-width:30rem;margin:12vh auto;padding:0 1.25rem;overflow-wrap:anywhere}
+/** The colours are those of web/styles/tokens.css. These pages need no build, as `issuerRoutes` serves them alone. */
+const STYLE = `:root{color-scheme:light dark;font:1rem/1.5 -apple-system,"Segoe UI",Roboto,"Noto Sans","Liberation Sans",system-ui,sans-serif;
+background:#f6f5f1;color:#16202e;--surface:#fff;--line:#e2e1db;--accent:#1b4172}
+@media(prefers-color-scheme:dark){:root{background:#0d1219;color:#e9edf3;--surface:#161d27;--line:#2a3442;--accent:#a3c4f5}}
+body{margin:12vh 1rem}
+main{max-width:27rem;margin:auto;padding:.5rem 1.5rem 1rem;border:1px solid var(--line);border-radius:1rem;background:var(--surface);overflow-wrap:anywhere}
 h1{font-size:1.5rem;line-height:1.25}
-nav{display:flex;flex-wrap:wrap;gap:.75rem;margin-top:1.5rem}
-a{padding:.6rem 1.25rem;border:1px solid;border-radius:.5rem;color:inherit;text-decoration:none}
-a:first-child{background:#1f4fd8;border-color:#1f4fd8;color:#fff}`
+nav{display:flex;flex-wrap:wrap;gap:.75rem;margin:1.5rem 0 .5rem}
+a{padding:.6rem 1.25rem;border:1px solid;border-radius:.625rem;color:var(--accent);font-weight:600;text-decoration:none}
+a:first-child{background:var(--accent);border-color:var(--accent);color:var(--surface)}`
 
 const HEADERS = {
   'content-security-policy': `default-src 'none'; style-src 'sha256-${createHash('sha256').update(STYLE).digest('base64')}'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'`,
@@ -64,13 +68,10 @@ export function authorizationRoutes(issuer: Issuer): Hono {
   const prefix = issuer.url.startsWith('https:') ? 'host' : undefined
   const cookie = { httpOnly: true, sameSite: 'Lax', path: '/', secure: prefix !== undefined, prefix } as const
   const nameOf = (state = ''): string => `autonym-issuance-${state.replace(/[^\w-]/g, '')}`
-  const get = (
-    path: string,
-    answer: (context: Context, query: Record<string, string | undefined>) => Promise<Response>,
-  ) =>
+  const get = (path: string, answer: (context: Context, query: Parameters) => Promise<Response>) =>
     app.get(path, (context) => {
       for (const [name, value] of Object.entries(HEADERS)) context.header(name, value)
-      return answer(context, parseParameters(new URL(context.req.url).searchParams))
+      return answer(context, readQuery(context))
     })
 
   for (const version of issuer.versions) {

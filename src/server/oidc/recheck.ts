@@ -28,7 +28,7 @@ export async function stillHolds({ vp }: Login, options: VerifyOptions): Promise
   const listed = vp.filter(({ checks }) => checks.status === 'passed')
   try {
     await Promise.all(
-      listed.map((one) => checkStatus({ issuer: one.issuer, status: statusOf(one) } as Unverified, contextOf(options))),
+      listed.map((one) => checkStatus({ issuer: one.issuer, status: statusOf(one) }, contextOf(options))),
     )
     return true
   } catch (error) {

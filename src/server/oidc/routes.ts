@@ -1,18 +1,17 @@
 import { type Context, Hono } from 'hono'
 import { AutonymError } from '../../core/errors.ts'
 import { isStringArray, parseJsonObject } from '../../core/json.ts'
-import { REQUEST_OBJECT_TYPE } from '../../protocols/openid4vp/messages.ts'
 import type { Parameters } from '../../protocols/parameters.ts'
 import {
   answerWithOAuthError,
   answerWithProblem,
   basePathOf,
   openToWallets,
-  readForm,
   readText,
   SMALL_BODY_BYTES,
 } from '../http.ts'
 import { pageRoutes } from '../pages.ts'
+import { answerWithRequestObject } from '../routes/verifier.ts'
 import type { Services } from '../services.ts'
 import type { Bridge, OwnLogin } from './bridge.ts'
 import { Clients } from './clients.ts'
@@ -151,12 +150,11 @@ function requestRoutes({ verifier }: Services): Hono {
   return new Hono()
     .onError(answerWithOAuthError)
     .use(openToWallets)
-    .on(['GET', 'POST'], '/:plain/:withSubject', async (context) => {
-      const form = context.req.method === 'POST' ? await readForm(context) : {}
-      const handle = context.req.param(canAddIdToken(form) ? 'withSubject' : 'plain')
-      const requestObject = await verifier.requestObject(handle, form)
-      return context.body(requestObject, 200, { 'content-type': `application/${REQUEST_OBJECT_TYPE}` })
-    })
+    .on(['GET', 'POST'], '/:plain/:withSubject', (context) =>
+      answerWithRequestObject(context, verifier, (form) =>
+        context.req.param(canAddIdToken(form) ? 'withSubject' : 'plain'),
+      ),
+    )
 }
 
 function canAddIdToken({ wallet_metadata: metadata = '{}' }: Parameters): boolean {

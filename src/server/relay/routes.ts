@@ -3,7 +3,7 @@ import { cors } from 'hono/cors'
 import { z } from 'zod'
 import { parseWith } from '../../core/schema.ts'
 import { deliverySchema } from '../../protocols/relay/messages.ts'
-import { bearerToken, readJson } from '../http.ts'
+import { AS_FOREIGN_FILE, bearerToken, readJson } from '../http.ts'
 import { answerWithRefusal } from '../quota.ts'
 import type { Caller, Relay } from './relay.ts'
 
@@ -44,9 +44,7 @@ export function relayRoutes(relay: Relay): Hono {
         context.req.param('mailbox'),
         context.req.param('file') as 'profile' | 'sessions',
       )
-      // Strangers wrote these files, so a browser must never run them as a page of this origin.
-      const headers = { 'content-type': 'application/jwt', 'content-security-policy': "default-src 'none'; sandbox" }
-      return context.body(token, 200, headers)
+      return context.body(token, 200, { 'content-type': 'application/jwt', ...AS_FOREIGN_FILE })
     })
     .get(INVITATION, async (context) =>
       context.json(await relay.readInvitation(context.req.param('mailbox'), context.req.param('slot'))),

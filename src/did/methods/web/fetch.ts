@@ -1,11 +1,7 @@
 import { hasCode } from '../../../core/errors.ts'
 import { isLoopbackUrl } from '../../../core/fetch/addresses.ts'
-import {
-  type FetchRequest,
-  fetchResource,
-  type NetworkOptions,
-  withoutByteOrderMark,
-} from '../../../core/fetch/guarded-fetch.ts'
+import { type FetchRequest, fetchResource, type NetworkOptions } from '../../../core/fetch/guarded-fetch.ts'
+import { withoutByteOrderMark } from '../../../core/text.ts'
 
 const overHttp = (url: URL): URL => new URL(url.href.replace('https:', 'http:'))
 
