@@ -26,6 +26,12 @@ describe('code samples', () => {
     expect(status, stderr).toBe(0)
   })
 
+  it.each(['html', 'nginx'])('in %s name the test that runs them', (language) => {
+    const named = pages.flatMap((page) => samplesOf(page, language).map(({ runBy }) => ({ page, runBy })))
+    const isRun = ({ page, runBy }) => runBy && textOf(runBy).includes(`samplesOf('${page}', '${language}')`)
+    expect([named.length > 0, named.filter((sample) => !isRun(sample))]).toEqual([true, []])
+  })
+
   it('are all in JavaScript, so that they are run', () => {
     expect(pages.filter((page) => /```(ts|typescript|javascript|mjs)\b/.test(textOf(page)))).toEqual([])
   })

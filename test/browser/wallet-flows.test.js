@@ -9,6 +9,7 @@ import { memoryIpfs, serveIpfs } from '../did/methods/ipid/memory-ipfs.js'
 import { instantSignIn, serveIssuer } from '../issuer/support.js'
 import { describeInBrowser, launchBrowser } from '../support/browser.js'
 import { listen } from '../support/http.js'
+import { samplesOf } from '../support/samples.js'
 import { DEGREE, testServer } from '../support/server.js'
 import { LOCAL, newDevice, signIn } from '../wallet/identities/support.js'
 import { inspect, poll, scanQrCode, see } from './support.js'
@@ -30,7 +31,7 @@ import {
 
 const FORMATS = ['mso_mdoc', 'ldp_vc', 'jwt_vc_json', 'dc+sd-jwt']
 const BITCOIN_GENESIS = '000000000019d6689c085ae165831e934ff763ae46a2a6c172b3f1b60a8ce26f'
-const [, CLIENT_SAMPLE] = /```html\n(.*?)```/s.exec(readFileSync('docs/client.md', 'utf8'))
+const [{ code: CLIENT_SAMPLE }] = samplesOf('docs/client.md', 'html')
 const MARKUP = '<img src=x>'
 const queryIn = (format) => queryFor({ id: 'd', type: 'UniversityDegree', format, claims: ['degree'] })
 const DEGREE_QUERY = queryIn('dc+sd-jwt')

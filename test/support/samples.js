@@ -3,11 +3,13 @@ import { basename, join } from 'node:path'
 import { ROOT, runProcess } from './cli.js'
 import { temporaryFolder } from './folders.js'
 
-const SAMPLE = /(?:<!-- run by (\S+) -->\n+)?```js\n([\s\S]*?)```/g
+const SAMPLE = /(?:<!-- run by (\S+) -->\n+)?```(\w+)\n([\s\S]*?)```/g
 
-/** The `js` blocks of a page. One that needs a service follows `<!-- run by test/x.test.js -->`, and that test runs it. */
-export function samplesOf(page) {
-  return [...readFileSync(join(ROOT, page), 'utf8').matchAll(SAMPLE)].map(([, runBy, code]) => ({ runBy, code }))
+/** The blocks of a page in one language. One that needs a service follows `<!-- run by test/x.test.js -->`, and that test runs it. */
+export function samplesOf(page, language = 'js') {
+  return [...readFileSync(join(ROOT, page), 'utf8').matchAll(SAMPLE)]
+    .filter(([, , written]) => written === language)
+    .map(([, runBy, , code]) => ({ runBy, code }))
 }
 
 /** Runs a sample against the built package, in an empty folder. `packages` are the folders of others that it imports. */
