@@ -5,6 +5,7 @@ import { Wallet } from 'autonym/wallet'
 import { measure, printTable } from './measure.js'
 
 const HOLDERS = 100
+const SERVERS = ['autonym', 'credo', 'autonym :memory:', 'bare']
 
 async function post(url, ...bodies) {
   for (const body of bodies) await (await fetch(url, { method: 'POST', body })).text()
@@ -26,7 +27,8 @@ const BARE = {
 
 /** A server in a process of its own, so that its CPU time holds nothing of the wallet's. */
 async function start(name, { receive, present }) {
-  const child = fork(join(import.meta.dirname, 'servers', `${name}.js`))
+  const [program, ...args] = name.split(' ')
+  const child = fork(join(import.meta.dirname, 'servers', `${program}.js`), args)
   child.once('exit', (status) => {
     if (status !== 0) throw new Error(`the server of ${name} failed`)
   })
@@ -52,7 +54,7 @@ async function start(name, { receive, present }) {
 
 /** Each credential is an SD-JWT VC for a new holder, who presents it once. */
 export default async function server() {
-  const servers = await Promise.all([start('autonym', BY_WALLET), start('credo', BY_WALLET), start('bare', BARE)])
+  const servers = await Promise.all(SERVERS.map((name) => start(name, name === 'bare' ? BARE : BY_WALLET)))
   const contenders = Object.assign({}, ...servers.map((one) => one.contenders))
   // A server's code runs once for each request, so it takes hundreds of them to be compiled.
   await measure(contenders)
@@ -60,13 +62,14 @@ export default async function server() {
   for (const { stop } of servers) stop()
   printTable(
     ['issuance', 'presentation'].map((work) => {
-      const [ours, peer, bare] = ['autonym', 'credo', 'bare'].map((name) => cpu[`${name} ${work}`] / 1000)
+      const [ours, peer, diskless, bare] = SERVERS.map((name) => cpu[`${name} ${work}`] / 1000)
       return {
         'Server CPU': `One whole ${work}`,
         'Autonym on SQLite, ms': ours.toFixed(2),
         'Credo in memory, ms': peer.toFixed(2),
         'Times as fast': (peer / ours).toFixed(1),
         Target: 5,
+        'Autonym without a disk, ms': diskless.toFixed(2),
         'Bare server, ms': bare.toFixed(2),
         'Times the bare server': (ours / bare).toFixed(1),
       }

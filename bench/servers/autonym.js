@@ -4,7 +4,7 @@ import { answer, CLAIMS, QUERY, TYPE } from './answer.js'
 
 // As `autonym serve` runs it: an encrypted SQLite file, and credentials that can be revoked and whose status is checked.
 const { issuer, verifier } = await startServer(
-  { port: 0, credentialTypes: { [TYPE]: {} } },
+  { port: 0, database: process.argv[2], credentialTypes: { [TYPE]: {} } },
   { home: scratchFolder(), ownsProcess: true },
 )
 

@@ -14,7 +14,7 @@ const credentialRequestToCredentialMapper = ({ holderBinding }) => ({
   ],
 })
 
-const { agent } = await startCredo({ issuer: { credentialRequestToCredentialMapper }, verifier: {} })
+const { agent, storage } = await startCredo({ issuer: { credentialRequestToCredentialMapper }, verifier: {} })
 const signer = { method: 'did', didUrl: (await newDid(agent)).didUrl }
 const { issuer, verifier } = agent.openid4vc
 const configuration = {
@@ -27,7 +27,9 @@ await issuer.createIssuer({ issuerId: 'university', credentialConfigurationsSupp
 await verifier.createVerifier({ verifierId: 'employer' })
 
 answer({
+  // The storage here is searched from end to end, and Credo is not to pay for what earlier flows left in it.
   async offer() {
+    storage.forgetSessions()
     const { credentialOffer } = await issuer.createCredentialOffer({
       issuerId: 'university',
       credentialConfigurationIds: ['degree'],
@@ -37,6 +39,7 @@ answer({
     return credentialOffer
   },
   async request() {
+    storage.forgetSessions()
     const { authorizationRequest, verificationSession } = await verifier.createAuthorizationRequest({
       verifierId: 'employer',
       requestSigner: signer,

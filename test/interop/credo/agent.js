@@ -64,6 +64,9 @@ class MemoryStorage {
     if (!row) throw new RecordNotFoundError('not found', { recordType: kind.type })
     return this.#revive(kind, row)
   }
+  forgetSessions() {
+    for (const [type, table] of this.#tables) if (type.endsWith('SessionRecord')) table.clear()
+  }
   async getAll(context, kind) {
     return this.findByQuery(context, kind, {})
   }
@@ -99,7 +102,7 @@ export async function startCredo({ issuer, verifier, modules } = {}) {
     },
   })
   await agent.initialize()
-  return { agent, url: server?.url, close: () => Promise.all([agent.shutdown(), server?.close()]) }
+  return { agent, storage, url: server?.url, close: () => Promise.all([agent.shutdown(), server?.close()]) }
 }
 
 export async function newKey(agent, type = { kty: 'EC', crv: 'P-256' }) {
