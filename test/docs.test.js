@@ -5,7 +5,7 @@ import { createProgram } from '../src/cli/program.ts'
 import { ERROR_CODES } from '../src/index.ts'
 import { parseConfig } from '../src/server/config.ts'
 import { ROOT } from './support/cli.js'
-import { runSample, samplesOf } from './support/samples.js'
+import { commandsOf, runSample, samplesOf } from './support/samples.js'
 import { settingPaths } from './support/settings.js'
 
 const manual = readdirSync(join(ROOT, 'docs'))
@@ -32,8 +32,44 @@ describe('code samples', () => {
     expect([named.length > 0, named.filter((sample) => !isRun(sample))]).toEqual([true, []])
   })
 
-  it('are all in JavaScript, so that they are run', () => {
-    expect(pages.filter((page) => /```(ts|typescript|javascript|mjs)\b/.test(textOf(page)))).toEqual([])
+  describe('in the shell', () => {
+    /** These are the project's own npm scripts and Vitest, which a test cannot run from inside them. */
+    const OWN_TOOLS = [
+      'README.md 1',
+      'docs/console.md 1',
+      'docs/demo.md 1',
+      'docs/performance.md 1',
+      'docs/testing.md 1',
+    ]
+    const blocks = pages.flatMap((page) =>
+      samplesOf(page, 'sh').map(({ runBy = 'test/cli/manual.test.js' }, index) => ({ runBy, page, number: index + 1 })),
+    )
+
+    it('are each run by a test, unless they call our own tools', () => {
+      const notRun = blocks.filter(
+        ({ runBy, page, number }) => !textOf(runBy).includes(`commandsOf('${page}', ${number})`),
+      )
+      expect(notRun.map(({ page, number }) => `${page} ${number}`).sort()).toEqual(OWN_TOOLS)
+    })
+
+    it.each(OWN_TOOLS)('%s calls only scripts and tests that exist', (block) => {
+      const { scripts } = JSON.parse(textOf('package.json'))
+      const exists = (line) => {
+        const [, script, names = ''] = /^npm (?:run )?(\w+)(?: -- ([\w -]+))? *(?:#|$)/.exec(line) ?? []
+        const isBenchmark = (name) => textOf('bench/index.js').includes(`'${name}'`)
+        if (script) return Object.hasOwn(scripts, script) && (names.match(/\S+/g) ?? []).every(isBenchmark)
+        const [, project, path] = /\bnpx .*vitest run (?:--project (\w+)|(\S+))'?$/.exec(line) ?? []
+        if (project) return textOf('vitest.config.js').includes(`name: '${project}'`)
+        return path && [path, `${path}.test.js`].some((file) => existsSync(join(ROOT, file)))
+      }
+      expect(commandsOf(...block.split(' ')).filter((line) => !exists(line))).toEqual([])
+    })
+  })
+
+  it('are marked js or sh, so that they are run', () => {
+    expect(
+      pages.filter((page) => /```(ts|typescript|javascript|mjs|bash|shell|console|zsh)\b/.test(textOf(page))),
+    ).toEqual([])
   })
 
   it.each(['docs/configuration.md', 'docs/deployment.md', 'docs/issuing.md'])('of settings in %s are valid', (page) => {

@@ -11,6 +11,8 @@ import { startEsplora } from '../did/btcr2/support/esplora.js'
 import { describeOnRegtest, startNode } from '../did/btcr2/support/regtest.js'
 import { CLI, cleanEnvironment } from '../support/cli.js'
 import { newQuickUser } from '../support/quick-user.js'
+import { commandsOf } from '../support/samples.js'
+import { openShell } from '../support/shell.js'
 
 const SERVICE = ['--add-service', 'home,LinkedDomains,https://a.example']
 
@@ -72,17 +74,29 @@ describeOnRegtest('autonym did, for did:btcr2', () => {
   }
 
   it('creates, updates, hands out the sidecar and deactivates', async () => {
-    const { did, address, run, json, home } = await withDid('--network', 'regtest')
-    const unfunded = await run(['did', 'update', did, '--rotate-key'])
-    expect(unfunded).toMatchObject({ status: 1, stderr: expect.stringContaining(`${address} needs 306 more satoshis`) })
-    await node.fund(address)
-    const { txid, didDocument } = await json('did', 'update', did, '--rotate-key', ...SERVICE)
-    expect(await node.rpc('getrawmempool')).toEqual([txid])
+    const user = person()
+    const [shell, { json, home }] = [await openShell(user), user]
+    let did, txid
+    async function payAndWait(line, [, created]) {
+      if (line.startsWith('autonym did update')) {
+        did = created.stdout.trim()
+        const address = /bcrt1q\w+/.exec(created.stderr)[0]
+        await expect(shell([line], fills)).rejects.toThrow(`${address} needs 306 more satoshis`)
+        await node.fund(address)
+      }
+      if (line.startsWith('autonym did sidecar')) {
+        ;[txid] = await node.rpc('getrawmempool')
+        await node.mine(6)
+      }
+    }
+    const fills = { 'https://esplora.example/api': esplora.url, signet: 'regtest', 'https://example.com': esplora.url }
+    const [, , updated, resumed, , resolved] = await shell(commandsOf('docs/btcr2.md', 1), fills, payAndWait)
+    for (const { stdout, stderr } of [updated, resumed]) expect(stdout + stderr).toContain(txid)
+    const { didDocument } = JSON.parse(resolved.stdout)
     expect(didDocument.capabilityInvocation).toEqual([`${did}#key-1`])
-    await node.mine(6)
+    expect(didDocument.service.at(-1)).toMatchObject({ type: 'LinkedDomains', serviceEndpoint: esplora.url })
 
     const file = join(home, 'sidecar.json')
-    await json('did', 'sidecar', 'export', did, '--out', file)
     const reader = person({ AUTONYM_BITCOIN_RPC: node.url, AUTONYM_PASSPHRASE: '' })
     const uninformed = await reader.run(['resolve', did])
     expect(uninformed.stderr).toMatch(/Indexed block \d+ of \d+.*MISSING_UPDATE_DATA/s)

@@ -8,7 +8,9 @@ import { refusal } from '../support/errors.js'
 import { CLAIMS, Flows, inParallel, placeOf } from '../support/flows.js'
 import { temporaryFolder } from '../support/folders.js'
 import { describeWithPostgres, usePostgres } from '../support/postgres.js'
+import { commandsOf } from '../support/samples.js'
 import { testServer } from '../support/server.js'
+import { openShell } from '../support/shell.js'
 
 const newPath = (name) => join(temporaryFolder(), name)
 const flowsOf = (server) => new Flows([server], server.apiKey)
@@ -18,6 +20,7 @@ describeWithPostgres('backup and restore', () => {
 
   it('move a live server from SQLite to PostgreSQL and back', async () => {
     const user = newUser()
+    const shell = await openShell(user)
     const start = async (database) => flowsOf(await testServer({ url: 'https://id.example', database }, user.home))
     let [database, flows] = [undefined, await start()]
     const [kept, revoked] = [await flows.issue(), await flows.issue()]
@@ -25,12 +28,13 @@ describeWithPostgres('backup and restore', () => {
 
     for (const target of [await cluster.newDatabase(), newPath('again.db')]) {
       const [file, pending] = [newPath('backup'), await flows.offer()]
-      const backup = user.run(['backup', file, '--json'], { env: database && { AUTONYM_DATABASE: database } })
-      await Promise.all([backup, inParallel(40, 2, () => flows.issue())])
+      const fills = { 'monday.backup': file, 'postgres://autonym@db.internal/autonym': target }
+      const lines = commandsOf('docs/deployment.md', 2).map((line) => `${line} --json`)
+      if (database) await shell([`export AUTONYM_DATABASE=${database}`])
+      const [[backup, restored]] = await Promise.all([shell(lines, fills), inParallel(40, 2, () => flows.issue())])
       expect(readFileSync(file, 'utf8')).not.toMatch(new RegExp(`${CLAIMS.name}|${pending.code}|"d\\\\?":`))
       expect(statSync(file).mode & 0o777).toBe(0o600)
-      const restored = await user.run(['restore', file, '--database', target, '--json'])
-      expect(restored.json()).toEqual((await backup).json())
+      expect(JSON.parse(restored.stdout)).toEqual(JSON.parse(backup.stdout))
       await refusal(restore(file, { database: target }), 'CONFLICT', /not empty/)
 
       database = target

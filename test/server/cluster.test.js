@@ -1,9 +1,13 @@
+import { writeFileSync } from 'node:fs'
 import { beforeAll, expect, it } from 'vitest'
 import { Wallet } from '../../src/wallet/index.ts'
+import { newUser } from '../support/cli.js'
 import { CLAIMS, Flows, fetchThrough, inParallel, placeOf } from '../support/flows.js'
 import { IS_FULL_SIZE, SECRETS, spawnNode } from '../support/nodes.js'
 import { describeWithPostgres, usePostgres } from '../support/postgres.js'
 import { query } from '../support/postgres-cluster.js'
+import { commandsOf } from '../support/samples.js'
+import { openShell } from '../support/shell.js'
 
 const ISSUANCES = IS_FULL_SIZE ? 10_000 : 600
 const fifty = (make) => Array.from({ length: 50 }, make)
@@ -36,6 +40,20 @@ describeWithPostgres('three nodes on one PostgreSQL', () => {
     expect(first[0].keys).toHaveLength(1)
     expect(first[1].match(/BEGIN/g)).toHaveLength(1)
     expect(others).toEqual([first, first])
+  })
+
+  it('are joined by a node that starts as docs/deployment.md says', async () => {
+    const shell = await openShell(newUser())
+    writeFileSync('autonym.json', JSON.stringify({ port: 0, demo: true, credentialTypes: { Badge: BADGE } }))
+    const results = await shell(commandsOf('docs/deployment.md', 1), {
+      ...Object.fromEntries(Object.entries(SECRETS).map(([name, key]) => [`${name}=...`, `${name}=${key}`])),
+      'postgres://autonym:PASSWORD@db.internal/autonym?sslmode=verify-full': database,
+      '0.0.0.0': '127.0.0.1',
+      'https://id.example.com': nodes[0].url,
+    })
+    const joined = results.at(-1)
+    expect(await verdicts((await at(joined).issue()).credential)).toEqual(Array(3).fill('verified'))
+    expect(await joined.stop()).toBe(0)
   })
 
   it('take a code once', async () => {

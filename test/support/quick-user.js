@@ -17,5 +17,5 @@ export function newQuickUser(settings) {
   const user = newUser(settings)
   const { AUTONYM_HOME: home, AUTONYM_PASSPHRASE: passphrase } = user.env
   const ready = passphrase ? writeCheapLock(home, passphrase) : Promise.resolve()
-  return { ...user, run: (...args) => ready.then(() => user.run(...args)) }
+  return { ...user, ready, run: (...args) => ready.then(() => user.run(...args)) }
 }

@@ -12,6 +12,11 @@ export function samplesOf(page, language = 'js') {
     .map(([, runBy, , code]) => ({ runBy, code }))
 }
 
+/** The commands of a page's shell block, one to a line. The first block is number 1. */
+export function commandsOf(page, number) {
+  return samplesOf(page, 'sh')[number - 1].code.replaceAll('\\\n', '').trim().split('\n')
+}
+
 /** Runs a sample against the built package, in an empty folder. `packages` are the folders of others that it imports. */
 export async function runSample(code, env = {}, packages = []) {
   const cwd = temporaryFolder()
