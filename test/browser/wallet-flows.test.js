@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs'
-import { afterAll, beforeAll, expect, it } from 'vitest'
+import { afterAll, beforeAll, expect, it, vi } from 'vitest'
 import { fetchClaims, verifySignature } from '../../src/client/index.ts'
 import { queryFor } from '../../src/credentials/query/build.ts'
 import { resolve } from '../../src/index.ts'
+import { Replica } from '../../src/wallet/identities/sync/replica.ts'
 import { startEsplora } from '../did/btcr2/support/esplora.js'
 import { describeOnRegtest, startNode } from '../did/btcr2/support/regtest.js'
 import { memoryIpfs, serveIpfs } from '../did/methods/ipid/memory-ipfs.js'
@@ -421,6 +422,25 @@ describeInBrowser('the web wallet, on a static host', () => {
     await see(page, 'You are not signed in to any app')
   })
 
+  it('says so when a credential cannot be read', async () => {
+    const owner = await (await newDevice('Old')).create({ name: 'Emmy', method: 'key' })
+    const reads = vi.spyOn(Replica.prototype, 'list')
+    await (await owner.wallet()).credentials()
+    await reads.mock.contexts.at(-1).put('wallet-credentials', 'damaged', { credential: 'damaged', account: 0 })
+    reads.mockRestore()
+    const file = { name: 'backup.json', mimeType: 'application/json', buffer: Buffer.from(await owner.backup.file()) }
+
+    await goTo(page, 'Wallet')
+    await press(page, 'Grace')
+    await press(page, /Recover an identity/)
+    await type(page, 'Recovery phrase or shares', await owner.backup.phrase())
+    await page.getByLabel('Add a backup file').setInputFiles(file)
+    await press(page, 'Recover')
+    await see(page.getByRole('alert'), 'Your credentials could not be read. A credential is damaged')
+    expect(await page.getByText('Nothing here yet').count()).toBe(0)
+    await inspect(page, 'credentials-unreadable')
+  })
+
   /** Gives the DID. */
   async function createOn(place, label, url) {
     await page.locator('.whoami').click()
@@ -619,6 +639,17 @@ describeInBrowser('the web wallet, on a static host', () => {
     await see(wallet, "The app's request was refused")
     await see(wallet.getByRole('alert'), '"http://ada.example" is not a secure address')
     await inspect(wallet, 'app-refused')
+    await Promise.all([wallet.close(), app.close()])
+  })
+
+  it('shows that it waits for an app that has not sent its request', async () => {
+    const app = await open(page.context(), site.url)
+    const [wallet] = await Promise.all([
+      app.waitForEvent('popup'),
+      app.evaluate((url) => void window.open(url), `${host.url}/#app=${site.url}`),
+    ])
+    await see(wallet.getByRole('status'), "Waiting for the app's request")
+    await inspect(wallet, 'app-waiting')
     await Promise.all([wallet.close(), app.close()])
   })
 

@@ -7,6 +7,7 @@ import { useLoaded } from './hooks.ts'
 import { CannotGoOn } from './parts/dead-end.tsx'
 import { Failure } from './parts/form.tsx'
 import { Frame } from './parts/frame.tsx'
+import { Waiting } from './parts/rows.tsx'
 import { forgetOpeningLink, openingLink, store, walletOptions } from './site.ts'
 import { Unlocked } from './unlocked.tsx'
 import { siteOf } from './words.ts'
@@ -53,7 +54,15 @@ export function App() {
     )
   }
   if (stored.error) return <CannotGoOn error={stored.error} />
-  if (!asked.value || stored.value === undefined) return null
+  if (stored.value === undefined) return null
+  // Where no app opened this window, that is known before the storage has answered.
+  if (!asked.value) {
+    return (
+      <Frame title="An app opened your wallet" lead="Nothing is shared until you agree.">
+        <Waiting>Waiting for the app's request</Waiting>
+      </Frame>
+    )
+  }
 
   const { call } = asked.value
   const way = link && isDeviceLink(link) ? 'join' : chosenWay

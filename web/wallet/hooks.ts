@@ -37,9 +37,9 @@ export const CurrentContext = createContext<Current | undefined>(undefined)
 export const useCurrent = (): Current => useContext(CurrentContext) as Current
 
 /** Reads from the current identity, and again after every edit or sync. */
-export function useData<T>(read: (identity: ManagedIdentity) => Promise<T>): T | undefined {
+export function useData<T>(read: (identity: ManagedIdentity) => Promise<T>): Loaded<T> {
   const { identity, revision } = useCurrent()
-  return useLoaded(() => read(identity), [identity, revision]).value
+  return useLoaded(() => read(identity), [identity, revision])
 }
 
 const SYNC_MILLISECONDS = 15_000

@@ -57,7 +57,7 @@ export function Shell({ identities, syncError, onLink, children }: ShellProps) {
   const current = useHash()
   const tab = (TABS.find(({ hash }) => hash === current) ?? TABS[0]).label
   const [isChoosing, setChoosing] = useState(false)
-  const { name, image } = useData((identity) => identity.profile.get())?.fields ?? {}
+  const { name, image } = useData((identity) => identity.profile.get()).value?.fields ?? {}
   return (
     <div class="shell">
       <header class="masthead">

@@ -16,6 +16,7 @@ const PLAIN_WORDS: [RegExp, string][] = [
   // Such as `invalid_grant: `, before the words that explain it.
   [/^[a-z]+(?:_[a-z]+)+: (?=\S)/, ''],
   [/is not a BIP-39 word/, 'is misspelt'],
+  [/^the input must be a credential, .*/, 'A credential is damaged, or in a format that this wallet does not know'],
   [/the checksum of the phrase fails: /, ''],
   [/^(could not reach \S+): .*/, '$1'],
   [/^the relay answered \d+: "/, 'the server says "'],

@@ -5,6 +5,7 @@ import { Claims } from '../../components/claims.tsx'
 import { Choices } from '../../components/fields.tsx'
 import { Party } from '../../components/party.tsx'
 import { useCurrent, useData, useLoaded } from '../hooks.ts'
+import { CannotGoOn } from '../parts/dead-end.tsx'
 import { Form } from '../parts/form.tsx'
 import { Frame } from '../parts/frame.tsx'
 import { type Identities, IdentityChoice } from '../parts/identity-choice.tsx'
@@ -18,7 +19,8 @@ const decline = (call: AppCall) => () => call.refuse(new AutonymError('CANCELLED
 function SignIn({ call, request, identities }: Asking<'session'>) {
   const { identity, changed } = useCurrent()
   const [disclosed, setDisclosed] = useState<string[]>([])
-  const profile = useData((current) => current.profile.get())
+  const { value: profile, error } = useData((current) => current.profile.get())
+  if (error) return <CannotGoOn error={error} />
   if (!profile) return null
   const fields = Object.entries(profile.fields).map(([name, field]) => ({ name: name as ProfileField, ...field }))
   const shown = fields.filter(({ isPublic }) => isPublic).map(({ name, value }) => rowOf(FIELD_LABELS[name], value))
@@ -60,7 +62,7 @@ function SignIn({ call, request, identities }: Asking<'session'>) {
 
 function Sign({ call, request, identities }: Asking<'signature'>) {
   const { manager, identity, changed } = useCurrent()
-  const { value: found } = useLoaded(async () => {
+  const { value: found, error } = useLoaded(async () => {
     for (const owner of await manager.identities()) {
       const session = await owner.apps.session(call.origin, request.sessionId)
       if (session) return { id: owner.id, session }
@@ -71,6 +73,7 @@ function Sign({ call, request, identities }: Asking<'signature'>) {
     if (found === null) call.refuse(new AutonymError('UNAUTHORIZED', 'the app has no such session'))
     else if (found && found.id !== identity.id) identities.onShow(found.id)
   }, [found])
+  if (error) return <CannotGoOn error={error} />
   if (found?.id !== identity.id) return null
   async function sign(): Promise<void> {
     const signature = await identity.apps.sign(call.origin, request)

@@ -7,6 +7,7 @@ import { Notice } from '../../components/notice.tsx'
 import { useCurrent, useData } from '../hooks.ts'
 import { Form } from '../parts/form.tsx'
 import { Row, Rows, Section } from '../parts/rows.tsx'
+import { Unreadable } from '../parts/unreadable.tsx'
 import { dayOf, labelOf, momentOf, siteOf } from '../words.ts'
 
 const PAGE_LENGTH = 50
@@ -60,8 +61,8 @@ function Event({ event: { kind, party, items, at } }: { event: HistoryEvent }) {
 }
 
 export function Activity() {
-  const apps = useData((identity) => identity.apps.list())
-  const events = useData((identity) => identity.history())
+  const { value: apps, error: appsError } = useData((identity) => identity.apps.list())
+  const { value: events, error: eventsError } = useData((identity) => identity.history())
   const [revoking, setRevoking] = useState<App>()
   const [count, setCount] = useState(PAGE_LENGTH)
   return (
@@ -71,6 +72,7 @@ export function Activity() {
       lead="Who can act in your name, and what you have shared. Only your devices can see this."
     >
       <Section title="Apps">
+        <Unreadable what="apps" error={appsError} />
         {apps?.length === 0 && <p class="blank">You are not signed in to any app.</p>}
         <Rows label="Apps">
           {apps?.map((app) => (
@@ -86,6 +88,7 @@ export function Activity() {
         </Rows>
       </Section>
       <Section title="History">
+        <Unreadable what="history" error={eventsError} />
         {events?.length === 0 && <p class="blank">You have not received or shared anything yet.</p>}
         <Rows label="History">
           {events?.slice(0, count).map((event) => (

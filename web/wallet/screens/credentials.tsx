@@ -14,6 +14,7 @@ import { useCurrent, useData, useLoaded } from '../hooks.ts'
 import { Form } from '../parts/form.tsx'
 import { LinkInput } from '../parts/link-input.tsx'
 import { Message, Section } from '../parts/rows.tsx'
+import { Unreadable } from '../parts/unreadable.tsx'
 import { dayOf, inReadingOrder, labelOf, rowOf } from '../words.ts'
 import { Pending } from './pending.tsx'
 
@@ -107,11 +108,11 @@ function Card({ held }: { held: HeldCredential }) {
 
 export function Credentials({ onLink }: { onLink(link: string): void }) {
   const [isScanning, setScanning] = useState(false)
-  const { held, pending = [] } =
-    useData(async (identity) => {
-      const wallet = await identity.wallet()
-      return { held: await wallet.credentials(), pending: await wallet.issuances.pending() }
-    }) ?? {}
+  const { value, error } = useData(async (identity) => {
+    const wallet = await identity.wallet()
+    return { held: await wallet.credentials(), pending: await wallet.issuances.pending() }
+  })
+  const { held, pending = [] } = value ?? {}
   function open(link: string): void {
     setScanning(false)
     onLink(link)
@@ -123,6 +124,7 @@ export function Credentials({ onLink }: { onLink(link: string): void }) {
   )
   return (
     <Section isMain title="Credentials" action={scan}>
+      <Unreadable what="credentials" error={error} />
       <Pending all={pending} />
       {held?.length === 0 && (
         <Message icon="wallet" title="Nothing here yet">

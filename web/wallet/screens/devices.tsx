@@ -7,6 +7,7 @@ import { useCurrent, useData } from '../hooks.ts'
 import { useDeviceChange } from '../parts/device-change.tsx'
 import { Form, Input } from '../parts/form.tsx'
 import { Row, Rows, Section } from '../parts/rows.tsx'
+import { Unreadable } from '../parts/unreadable.tsx'
 import { dayOf, momentOf } from '../words.ts'
 import { LinkDevice } from './link-device.tsx'
 
@@ -60,7 +61,7 @@ function detailOf({ revokedAt, removedAt, addedAt }: Device): string | undefined
 
 export function Devices() {
   const { identity, status } = useCurrent()
-  const devices = useData((current) => current.devices.list())
+  const { value: devices, error } = useData((current) => current.devices.list())
   const [open, setOpen] = useState<Device | 'link'>()
   const close = () => setOpen(undefined)
   const link = identity.server && (
@@ -73,6 +74,7 @@ export function Devices() {
     : 'This identity has no server, so it cannot be linked to another device. Use a backup file to move it.'
   return (
     <Section isMain title="Devices" lead={lead} action={link}>
+      <Unreadable what="devices" error={error} />
       <Rows label="Devices">
         {devices?.map((device) => (
           <Row

@@ -5,6 +5,7 @@ import { Notice } from '../../components/notice.tsx'
 import { useCurrent, useData } from '../hooks.ts'
 import { Failure, FileButton, Form, Input, Select } from '../parts/form.tsx'
 import { Avatar, Section } from '../parts/rows.tsx'
+import { Unreadable } from '../parts/unreadable.tsx'
 import { FIELD_LABELS } from '../words.ts'
 import { Proofs } from './proofs.tsx'
 
@@ -104,12 +105,17 @@ function Editor({ saved }: { saved: OwnProfile }) {
 
 export function Profile() {
   const { identity } = useCurrent()
-  const saved = useData(({ profile }) => profile.get())
+  const { value: saved, error } = useData(({ profile }) => profile.get())
   const audience = identity.server ? 'Anyone who knows your identifier' : 'Every app that you sign in to'
   return (
     <>
       <Section isMain title="Profile" lead={`${audience} can see what you mark as public. The rest stays encrypted.`}>
-        <div class="panel">{saved && <Editor saved={saved} />}</div>
+        <Unreadable what="profile" error={error} />
+        {saved && (
+          <div class="panel">
+            <Editor saved={saved} />
+          </div>
+        )}
       </Section>
       <Proofs />
     </>

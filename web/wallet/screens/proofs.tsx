@@ -14,6 +14,7 @@ import { Badge, Notice } from '../../components/notice.tsx'
 import { useCurrent, useData, useLoaded } from '../hooks.ts'
 import { Form, Input, Select } from '../parts/form.tsx'
 import { Row, Rows, Section } from '../parts/rows.tsx'
+import { Unreadable } from '../parts/unreadable.tsx'
 import { sentenceOf } from '../words.ts'
 
 const OUTCOMES = {
@@ -110,7 +111,7 @@ function Proof({ credential }: { credential: string }) {
 
 export function Proofs() {
   const [isAdding, setAdding] = useState(false)
-  const claims = useData(({ profile }) => profile.claims()) ?? []
+  const { value: claims = [], error } = useData(({ profile }) => profile.claims())
   const add = (
     <Button icon="plus" onClick={() => setAdding(true)}>
       Prove an account
@@ -122,6 +123,7 @@ export function Proofs() {
       lead="Show that a web site or a social account is yours, by posting a signed statement there."
       action={add}
     >
+      <Unreadable what="accounts" error={error} />
       {claims.length > 0 && (
         <Rows label="Accounts">
           {claims.map((credential) => (
