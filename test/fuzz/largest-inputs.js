@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto'
 import './no-network.js'
 import { verify } from 'autonym'
 import { encode, Tagged } from 'cborg'
-import { parseUserJson } from '../../dist/core/files.node.js'
+import { parseUserJson } from '../../dist/core/user-json.node.js'
 
 const MEBIBYTE = 2 ** 20
 const hex = (text) => Buffer.from(text, 'hex')
