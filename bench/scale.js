@@ -1,5 +1,5 @@
 // A flow is one issuance and one presentation: eight requests over loopback to a server in a process of its own.
-// STORED and FLOWS set smaller sizes. The full run takes about half an hour and 2 GB of disk.
+// STORED and FLOWS set smaller sizes. The full run takes about a quarter of an hour and 2 GB of disk.
 import { fork } from 'node:child_process'
 import { createHash, randomUUID } from 'node:crypto'
 import { once } from 'node:events'
