@@ -53,11 +53,8 @@ export function eventNow(type: string, data: ServerEvent['data']): ServerEvent {
   return { type, timestamp: new Date().toISOString(), data }
 }
 
-const DATA_MEMBERS = new Set(Object.keys(serverEventSchema.shape.data.shape))
-
-/** Drops any member that is not on the list. */
-export function fromExchange(event: IssuerEvent | VerifierEvent): ServerEvent {
-  const area = 'offerId' in event ? 'offer' : 'request'
-  const data = Object.fromEntries(Object.entries(event).filter(([name]) => DATA_MEMBERS.has(name)))
-  return { type: `${area}.${event.type}`, timestamp: event.at, data }
+/** Parsing drops any member that is not on the list. */
+export function fromExchange({ type, at, ...data }: IssuerEvent | VerifierEvent): ServerEvent {
+  const area = 'offerId' in data ? 'offer' : 'request'
+  return serverEventSchema.parse({ type: `${area}.${type}`, timestamp: at, data })
 }
