@@ -28,8 +28,6 @@ const STATEMENTS = {
     WHERE (records.collection, records.key) > (?, ?) AND ${LIVE} ORDER BY records.collection, records.key LIMIT ${COPY_BATCH}`,
   any: 'SELECT 1 FROM records LIMIT 1',
   version: 'PRAGMA data_version',
-  begin: 'BEGIN IMMEDIATE',
-  commit: 'COMMIT',
 }
 const LAST_CODE_POINT = '\u{10ffff}'
 
@@ -186,10 +184,10 @@ export class SqliteStore implements Store, Copyable {
 
   /** `work` is synchronous, so no other call of this process can slip into the transaction. */
   #inTransaction<T>(work: () => T): T {
-    guarded('lock', () => this.#statement('begin').run([]))
+    guarded('lock', () => this.#database.exec('BEGIN IMMEDIATE'))
     try {
       const result = work()
-      this.#run('commit', [])
+      guarded('write', () => this.#database.exec('COMMIT'))
       return result
     } finally {
       this.#abandonTransaction()

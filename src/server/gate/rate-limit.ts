@@ -22,14 +22,13 @@ export function rateLimiter(
 ): (context: Context) => Promise<Response | undefined> {
   if (!settings) return async () => undefined
   const allowances = new Allowances(store)
-  const hasRoutes = Object.keys(settings.routes).length > 0
   const sparesLoopback = settings.perMinute === undefined && isLoopbackUrl(url)
 
   return async (context) => {
     const { client, endpoints } = context.get('visit')
     // A browser that is refused its preflight never gets to read Retry-After.
     if (!client || context.req.method === 'OPTIONS') return undefined
-    const own = hasRoutes ? endpoints.map(limitedAs).find((endpoint) => settings.routes[endpoint]) : undefined
+    const own = endpoints.map(limitedAs).find((endpoint) => settings.routes[endpoint])
     if (!own && sparesLoopback && client.range() === 'loopback') return undefined
     const perMinute = (own && settings.routes[own]) || (settings.perMinute ?? DEFAULT_PER_MINUTE)
     const seconds = await allowances.spend(`${subscriberOf(client)} ${own ?? ''}`, perMinute)
