@@ -83,7 +83,9 @@ export async function inflateTokenList(list: unknown): Promise<{ bytes: Uint8Arr
   if ((bits !== 1 && bits !== 2 && bits !== 4 && bits !== 8) || typeof lst !== 'string') {
     throw unavailable('status_list must have bits (1, 2, 4 or 8) and lst')
   }
-  const bytes = inflated.get(lst) ?? (await compression.decompress(decodeBase64url(lst, 'lst'), 'deflate', 'lst'))
+  const known = inflated.get(lst)
+  if (known) return { bits, bytes: known }
+  const bytes = await compression.decompress(decodeBase64url(lst, 'lst'), 'deflate', 'lst')
   inflated.set(lst, bytes, { size: bytes.length + lst.length })
   return { bits, bytes }
 }

@@ -8,8 +8,6 @@ import type { CredentialContent, StatusSlot } from '../format.ts'
 import { STATUS_CONTEXT } from './contexts.ts'
 import { CONTEXT_V1, CONTEXT_V2 } from './model.ts'
 
-/** Defines the Bitstring Status List terms for version 1.1 credentials. */
-
 export type DataModel = '1.1' | '2.0'
 
 /** The credential, not yet secured, that says `content`. */

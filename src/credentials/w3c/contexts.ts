@@ -7,7 +7,9 @@ export const UNDEFINED_TERMS_VOCABULARY = 'https://www.w3.org/ns/credentials/und
 export const EXAMPLES_CONTEXT = 'https://www.w3.org/ns/credentials/examples/v2'
 export const EXAMPLES_VOCABULARY = 'https://www.w3.org/ns/credentials/examples#'
 
+/** Defines the Bitstring Status List terms for version 1.1 credentials. */
 export const STATUS_CONTEXT = 'https://www.w3.org/ns/credentials/status/v1'
+
 export const DATA_INTEGRITY_CONTEXT = 'https://w3id.org/security/data-integrity/v2'
 export const suiteContext = (suite: string): string => `https://w3id.org/security/suites/${suite}/v1`
 

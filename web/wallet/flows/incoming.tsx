@@ -1,4 +1,5 @@
 import { useState } from 'preact/hooks'
+import { pause } from '../../../src/core/time.ts'
 import {
   type ManagedIdentity,
   type OfferPreview,
@@ -54,7 +55,7 @@ export function Incoming({ link, identities, onClose }: IncomingProps) {
     const synced = changed()
     if (!redirectUri) return
     // The history should reach the other devices, but not at the price of a long wait.
-    await Promise.race([synced, new Promise((resolve) => setTimeout(resolve, 2000))])
+    await Promise.race([synced, pause(2000)])
     leaveFor(redirectUri)
   }
 

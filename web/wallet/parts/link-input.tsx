@@ -1,5 +1,6 @@
 import { useEffect, useRef, useState } from 'preact/hooks'
 import { hasCode } from '../../../src/core/errors.ts'
+import { pause } from '../../../src/core/time.ts'
 import { readQrCode } from '../../../src/wallet/qr.ts'
 import { Button } from '../../components/button.tsx'
 import { unwrapLink } from '../site.ts'
@@ -29,7 +30,7 @@ async function scan(video: HTMLVideoElement, signal: AbortSignal): Promise<strin
         hasCode(error, 'NOT_FOUND') ? undefined : Promise.reject(error),
       )
       if (text !== undefined) return text
-      await new Promise((resolve) => setTimeout(resolve, FRAME_MILLISECONDS))
+      await pause(FRAME_MILLISECONDS)
     }
     return undefined
   } finally {

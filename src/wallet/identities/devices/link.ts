@@ -5,6 +5,7 @@ import { decodeBase64url, digest, digestBase64url, toBytes } from '../../../core
 import { AutonymError, hasCode } from '../../../core/errors.ts'
 import { parseJson } from '../../../core/json.ts'
 import { parseWith } from '../../../core/schema.ts'
+import { pause } from '../../../core/time.ts'
 import { seal, unseal } from '../../../storage/seal.ts'
 import { type Newcomer, newcomerSchema } from '../keys/device.ts'
 
@@ -63,7 +64,7 @@ export async function poll<T>(ask: () => Promise<T | undefined>, deadline: numbe
       hasCode(error, 'FETCH_FAILED') ? undefined : Promise.reject(error),
     )
     if (answer !== undefined) return answer
-    await new Promise((resolve) => setTimeout(resolve, POLL_MILLISECONDS))
+    await pause(POLL_MILLISECONDS)
   }
   throw invitationEnded()
 }
